@@ -1,0 +1,5 @@
+"""The `daq` command."""
+
+from daq.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""Talks to hardware: transports, drivers, simulators and data sheets."""

@@ -1,0 +1,1 @@
+"""Mathematics and stream operators. No file, port or terminal I/O."""
