@@ -1,0 +1,55 @@
+"""A column of a log, and finding one by what the user typed."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from daq.errors import LogError
+from daq.logs.units import split_heading
+
+Kind = Literal["number", "time", "index", "text", "empty"]
+_MOST_LISTED = 40
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    number: int  # counts from 1
+    kind: Kind
+    unit: str | None = None  # as the file spells it
+    standard_unit: str | None = None  # as pint spells it
+    headings: tuple[str, ...] = field(default=(), repr=False)  # whatever stands above it, in every header row
+
+
+def folded(name: str) -> str:
+    """A name without the differences that nobody means: case, spaces and the ways to encode one letter."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def find_column(columns: Sequence[Column], key: str | int, source: str) -> Column:
+    """The column with that name or number. A closer match wins, and two equally close are an error."""
+    text = str(key).strip()
+    wanted = folded(text)
+    by_name: list[Callable[[Column], bool]] = [
+        lambda column: column.name == text,
+        lambda column: folded(column.name) == wanted,
+        lambda column: str(column.number) == text,
+        lambda column: split_heading(column.name)[0] == text,
+        lambda column: folded(split_heading(column.name)[0]) == wanted,
+        lambda column: folded(column.name.split("(")[0]) == wanted,
+        lambda column: wanted in map(folded, column.headings),
+        lambda column: wanted == folded(f"{column.name}({column.unit})"),
+    ]
+    for matches in [lambda column: column.number == key] if isinstance(key, int) else by_name:
+        found = [column for column in columns if matches(column)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise LogError(f"{source}: {text!r} could be {_listed(found, ' or ')}; give its number or its full name.")
+    raise LogError(f"{source} has no column {text!r}; its columns are {_listed(columns, ', ')}.")
+
+
+def _listed(columns: Sequence[Column], joint: str) -> str:
+    names = [f"{column.number} {column.name!r}" for column in columns[:_MOST_LISTED]]
+    return joint.join(names) + (f" and {len(columns) - len(names)} more" if len(columns) > len(names) else "")
