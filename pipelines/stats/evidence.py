@@ -61,6 +61,7 @@ class Findings:
 
     notices: tuple[Notice, ...] = ()
     caveat: str | None = None
+    waiting_for: str | None = None  # what the stop rule still needs of these readings
 
 
 class Evidence(Protocol):

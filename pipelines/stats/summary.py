@@ -1,9 +1,19 @@
 """What is known about one series of readings: a `series` entry of the result."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Literal
 
 Stability = Literal["too-few", "constant", "settled", "not-settled"]
+
+
+@dataclass(frozen=True)
+class AllanPoint:
+    readings: int  # in one average
+    tau_s: float | None
+    deviation: float
+    averages: int
 
 
 @dataclass(frozen=True)
@@ -30,3 +40,8 @@ class SeriesSummary:
     stability: Stability = "too-few"
     outliers: int = 0
     duration_s: float | None = None
+    drift_per_s: float | None = None
+    warm_up_s: float | None = None  # where skipping this much would settle the series
+    allan: tuple[AllanPoint, ...] = ()
+    allan_floor: AllanPoint | None = None  # beyond this, more readings stop helping
+    window: SeriesSummary | None = None  # the same figures for the latest readings

@@ -1,0 +1,1 @@
+"""Turn raw readings into the quantity that a budget wants."""
