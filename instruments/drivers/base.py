@@ -1,0 +1,171 @@
+"""What every driver is: a config's settings, and the steps of a conversation with one instrument."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from time import perf_counter
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from instruments.accuracy.limits import Accuracy, no_figures
+from instruments.block import Floats, Status, status_of
+from instruments.errors import InstrumentError
+from instruments.link import Link
+from instruments.mishaps import Garbled, NoReply
+from instruments.settings import Settings
+from instruments.transports.base import Framing
+
+ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
+_SOME_IDENTITY = re.compile(r"[A-Za-z][ -~]*(,[ -~]*){3}")
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    unit: str | None
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What one exchange gave. The reader adds the times."""
+
+    values: Floats  # (rows, channels)
+    status: NDArray[np.uint8]
+    reason: str = ""  # why some are invalid, where the instrument says more than the status does
+    gap: str = ""  # why readings are missing before these
+    dropped: tuple[Garbled, ...] = ()
+
+    @classmethod
+    def of(cls, values: ArrayLike, channels: int = 1) -> Readings:
+        table = np.asarray(values, np.float64).reshape(-1, channels)
+        return cls(table, status_of(table))
+
+    @classmethod
+    def invalid(cls, values: ArrayLike, status: Status, reason: str) -> Readings:
+        row = np.asarray(values, np.float64).reshape(1, -1)
+        return cls(row, np.full(row.shape, status, np.uint8), reason)
+
+
+class Driver(ABC):
+    """The reader calls identify, configure, start, read (many times), switch_off, finish and release, in that order.
+
+    A step raises NoReply or Garbled for a lost reading; the reader then calls `recover`. `__init__` does no I/O.
+    """
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    model = ""  # a regular expression that its identity must contain
+    identity_query = "*IDN?"
+    factory_framing = Framing()
+    factory_ending = "lf"
+    clear_byte = b""  # stops whatever it is doing, on RS-232
+
+    channels: tuple[Channel, ...] = (Channel("value", None),)
+    period = 0.0  # seconds that one reading takes, about
+    shortest_interval = 0.0  # asked more often, it would repeat a value, and repeats shrink Type A
+    is_source = False
+    streams = False  # it goes on reading between our questions
+
+    def __init__(self, settings: Settings) -> None:
+        self.path = settings.path
+        self.interval = settings.number("interval", 0.0, "s", (0, 1e6))
+        self._timeout = settings.number("timeout", None, "s", (0.001, 1e6))
+        self.ending = ENDINGS[settings.choice("line_ending", self.factory_ending, ENDINGS)]
+
+    @property
+    def timeout(self) -> float:
+        return self._timeout or 2.0 + self.period
+
+    def describe(self) -> dict[str, object]:
+        """The settings in use, for the record."""
+        return {"interval": self.interval, "timeout": self.timeout}
+
+    def accuracy(self, channel: Channel, period: str) -> Accuracy:
+        raise no_figures(self.path, f'the driver "{self.name}"')
+
+    def identify(self, link: Link) -> str:
+        """Asks twice, since half a command left in the instrument spoils the first try."""
+        heard = ""
+        for _ in range(2):
+            link.transport.clear()
+            if self.clear_byte and link.transport.is_rs232:
+                link.transport.send(self.clear_byte)
+            link.discard()
+            self.greet(link)
+            link.send(self.identity_query)
+            deadline = perf_counter() + min(link.patience, 2.5)
+            while (line := link.next_line(deadline)) is not None:
+                heard = line.decode("latin-1").strip() if isinstance(line, bytes) else "endless bytes"
+                if self.recognises(heard):
+                    link.waiting_lines()
+                    return heard
+                if _SOME_IDENTITY.fullmatch(heard):
+                    raise self.wrong_model(heard)
+        raise NoReply(
+            (f"It answers {self.identity_query} with {heard[:60]!r}. " if heard else "Nothing answers. ")
+            + "Check that it is switched on, and that driver, baud_rate, framing and line_ending match it."
+        )
+
+    def recognises(self, identity: str) -> bool:
+        return identity.isascii() and identity.isprintable() and bool(re.search(self.model, identity, re.I))
+
+    def wrong_model(self, identity: str) -> InstrumentError:
+        return InstrumentError(
+            f'It says that it is "{identity}", which is not a {self.title}. '
+            f"Check the address, or change {self.path}.driver."
+        )
+
+    def ask_if_known(self, link: Link, query: str) -> str | None:
+        """The answer to a query that not every firmware has."""
+        try:
+            return link.ask(query, link.patience / 2)
+        except NoReply:
+            link.catch_up(self.identity_query)
+            return None
+
+    @abstractmethod
+    def read(self, link: Link) -> Readings: ...
+
+    def sample(self, link: Link) -> Readings | None:
+        """One reading without `start`, or None if it would take an output switched on."""
+        return self.read(link)
+
+    def recover(self, link: Link) -> None:
+        """Get back in step. A lost reply may mean a restart, after which a meter reads something else."""
+        self.greet(link)
+        link.catch_up(self.identity_query)
+        self.configure(link)
+        self.start(link)
+
+    # The remaining steps are optional.
+
+    def greet(self, link: Link) -> None:
+        """Send what it needs before it will say who it is."""
+        return None
+
+    def rejoin(self, link: Link) -> Readings | None:
+        """On a new connection, before `configure`: whatever it read while we were away."""
+        return None
+
+    def configure(self, link: Link) -> None:
+        """Set it up. Never switches an output on."""
+        return None
+
+    def start(self, link: Link) -> None:
+        return None
+
+    def switch_off(self, link: Link) -> None:
+        """Switch a source's output off, and raise InstrumentError unless it confirms that."""
+        return None
+
+    def finish(self, link: Link) -> Readings | None:
+        """End what `start` began, and return the readings that it still holds."""
+        return None
+
+    def release(self, link: Link) -> None:
+        """Give the front panel back."""
+        return None

@@ -1,0 +1,26 @@
+"""Keithley DMM6500."""
+
+from instruments.accuracy.sheets import KEITHLEY_DMM6500
+from instruments.drivers.meter import Meter, decades, scpi_functions
+from instruments.errors import InstrumentError
+from instruments.link import Link
+
+
+class KeithleyDMM6500(Meter):
+    name = "dmm6500"
+    title = "Keithley DMM6500"
+    model = "MODEL DMM6500"
+    functions = scpi_functions(ohms=decades(0, 8), amperes=(*decades(-5, 0), 3, 10))
+    nplc_limits = (0.0005, 12.0)  # the top at 50 Hz
+    preamble = ("*RST", ':SENS:FUNC "{word}"')  # it has no CONF to undo a filter or an offset left on
+    fixed_range = (":SENS:{stem}:RANG {range}",)
+    autorange = ()
+    integration = ":SENS:{stem}:NPLC {nplc}"
+    query = ":READ?"
+    sheet = KEITHLEY_DMM6500
+
+    def configure(self, link: Link) -> None:
+        language = link.ask("*LANG?", link.patience)
+        if language != "SCPI":
+            raise InstrumentError(f"Its command set is {language}. Choose SCPI in its system settings, and restart it.")
+        super().configure(link)

@@ -1,0 +1,49 @@
+"""Any Python callable as a source, which brings in PyMeasure's and QCoDeS's instruments. No config can name one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from instruments.drivers.base import Channel, Driver, Readings
+from instruments.link import Link
+from instruments.mishaps import Mishap
+from instruments.settings import Settings
+
+
+class FunctionSource(Driver):
+    name = "callable"
+    title = "Python callable"
+
+    def __init__(self, settings: Settings, function: Callable[[], object], channels: Mapping[str, str | None]) -> None:
+        super().__init__(settings)
+        self._function = function
+        self._keys = tuple(channels)
+        self.channels = tuple(Channel(key if len(channels) > 1 else "value", unit) for key, unit in channels.items())
+
+    def describe(self) -> dict[str, object]:
+        return {"interval": self.interval}
+
+    def identify(self, link: Link) -> str:
+        return str(getattr(self._function, "__qualname__", type(self._function).__name__))
+
+    def read(self, link: Link) -> Readings:
+        try:
+            return self._as_readings(self._function())
+        except Exception as error:
+            raise Mishap(f"The callable failed with {type(error).__name__}: {error}") from error
+
+    def recover(self, link: Link) -> None:
+        return None
+
+    def _as_readings(self, result: Any) -> Readings:
+        if isinstance(result, Mapping):
+            result = [result[key] for key in self._keys]
+        items = result if isinstance(result, list | tuple | np.ndarray) and np.ndim(result) else [result]
+        if len(items) != len(self._keys):
+            raise ValueError(f"it gave {len(items)} values for {len(self._keys)} channels")
+        # float() refuses a quantity with a unit, where numpy would strip the unit.
+        return Readings.of([math.nan if item is None else float(item) for item in items], len(items))

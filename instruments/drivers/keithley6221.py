@@ -1,0 +1,139 @@
+"""Keithley 6221 current source with a 2182A nanovoltmeter behind it: delta and pulse delta."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from time import perf_counter
+
+import numpy as np
+
+from instruments.block import Floats, Status
+from instruments.drivers.base import Channel, Readings
+from instruments.drivers.meter import SLOWEST_MAINS
+from instruments.drivers.numbers import DECIMAL, SCIENTIFIC, parse_number
+from instruments.drivers.source import CurrentSource
+from instruments.errors import InstrumentError
+from instruments.link import Link
+from instruments.mishaps import Garbled, Halt, NoReply
+from instruments.settings import Settings
+from instruments.transports.base import Framing
+
+_CONVERSION = 0.2  # seconds, at most, for the 2182A's factory 5 NPLC with autozero
+_POLL = 0.25
+
+
+class Keithley6221(CurrentSource):
+    """Runs `batch` readings at a time into the buffer: asking for the latest reading would repeat or miss some."""
+
+    name = "keithley6221"
+    title = "Keithley 6221 with 2182A"
+    model = "MODEL 6221"
+    factory_framing = Framing(19200)
+    channels = (Channel("value", "V"),)
+    highest_current = 0.105
+    compliance_limits = (0.1, 105.0)
+    off_commands = ("SOUR:SWE:ABOR", ":OUTP OFF")
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        if len(self.levels) > 1:
+            raise settings.error("source_current", "must be one number: the 6221 reverses it by itself.")
+        self.mode = settings.choice("mode", "delta", ("delta", "pulse_delta"), {"pulse": "pulse_delta"})
+        self.batch = settings.whole("batch", 100, (1, 65_536))
+        self.streams = bool(self.levels)
+        if self.streams and self.interval:
+            raise settings.error("interval", "does not apply: set the pace with delay or pulse_interval.")
+        if self.mode == "delta":
+            self._word = "DELT"
+            delay = settings.number("delay", 0.1, "s", (0, 9999))
+            self._timing: dict[str, object] = {"DEL": delay, "CAB": "ON"}  # CAB: stop rather than read in compliance
+            self.period = delay + _CONVERSION
+        else:
+            self._word = "PDEL"
+            width = settings.number("pulse_width", 110e-6, "s", (50e-6, 12e-3))
+            cycles = settings.whole("pulse_interval", 5, (5, 999_999))
+            self._timing = {
+                "LOW": settings.number("low_current", 0.0, "A", (-self.highest_current, self.highest_current)),
+                "WIDT": width,
+                "SDEL": settings.number("delay", 16e-6, "s", (16e-6, width)),
+                "INT": cycles,
+                "LME": settings.whole("low_readings", 2, (1, 2)),
+                "SWE": "OFF",
+            }
+            self.period = cycles / SLOWEST_MAINS
+        self._fetched = 0
+        self._next_poll = 0.0
+        self._stalled = False
+
+    def describe(self) -> dict[str, object]:
+        return ({"mode": self.mode, "batch": self.batch} | self._timing if self.levels else {}) | super().describe()
+
+    def configure(self, link: Link) -> None:
+        link.longest = self.batch * 48 + 4096
+        if not self.levels:
+            if (unit := self.ask_if_known(link, "UNIT?")) not in ("V", None):
+                raise InstrumentError(f"It gives its readings in {unit}. Set its units to volts.")
+            return
+        self.apply(link, [*self.off_commands, "*RST"])
+        if link.ask("SOUR:DELT:NVPR?", link.patience) != "1":
+            raise InstrumentError("It finds no 2182A. Check the RS-232 and trigger-link cables between the two.")
+        values = {"HIGH": self.levels[0], **self._timing, "COUN": self.batch}
+        commands = [f"SOUR:CURR:COMP {self.compliance}"] if self.compliance else []
+        commands += [f"SOUR:{self._word}:{header} {value}" for header, value in values.items()]
+        self.apply(link, [*commands, f"TRAC:POIN {self.batch}"])
+
+    def start(self, link: Link) -> None:
+        if not self.levels:
+            return
+        if not self.output:
+            raise self.output_is_off()
+        self.apply(link, ["SOUR:SWE:ABOR", "TRAC:CLE", f"SOUR:{self._word}:ARM", "INIT:IMM"])
+        self._fetched, self._stalled = 0, False
+        self._next_poll = perf_counter() + 3 * self.period  # an empty buffer may give no reply at all
+
+    def sample(self, link: Link) -> None:
+        return None
+
+    def read(self, link: Link) -> Readings:
+        if not self.levels:
+            return self._judged(_voltages(link.ask("SENS:DATA:FRES?"), lone=True))
+        if self._fetched >= self.batch:
+            self.start(link)
+        deadline = perf_counter() + self.timeout + 3 * self.period
+        while perf_counter() < deadline:
+            link.pause(0.002 if link.simulated else self._next_poll - perf_counter())
+            self._next_poll = perf_counter() + _POLL
+            if len((readings := self._fetch(link)).values):
+                return readings
+        self._stalled = True
+        raise NoReply("It has stopped taking readings.")
+
+    def recover(self, link: Link) -> None:
+        link.catch_up(self.identity_query)  # its buffer keeps the readings of a lost reply
+        if self._stalled:
+            raise Halt("It stopped by itself: it reached compliance, or was stopped by hand. Its output is left off.")
+
+    def finish(self, link: Link) -> Readings | None:
+        return self._fetch(link) if self.output and 0 < self._fetched < self.batch else None
+
+    def _fetch(self, link: Link) -> Readings:
+        voltages = _voltages(link.ask("TRAC:DATA?"))
+        if len(voltages) < self._fetched:
+            raise Garbled("Its buffer holds fewer readings than before.")
+        fresh, self._fetched = voltages[self._fetched :], len(voltages)
+        return self._judged(fresh)
+
+    def _judged(self, voltages: Floats) -> Readings:
+        readings = Readings.of(voltages)
+        limited = (readings.status == Status.OK) & (np.abs(readings.values) >= (self.compliance or np.inf))
+        return replace(readings, status=np.where(limited, Status.COMPLIANCE, readings.status).astype(np.uint8))
+
+
+def _voltages(reply: str, lone: bool = False) -> Floats:
+    """The readings in a list of reading, time stamp, reading, time stamp."""
+    fields = reply.split(",")
+    if len(fields) % 2 and not (lone and len(fields) == 1):
+        raise Garbled.reply(reply)
+    for stamp in fields[1::2]:
+        parse_number(stamp, DECIMAL)
+    return np.array([parse_number(field, SCIENTIFIC) for field in fields[::2]])

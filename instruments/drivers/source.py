@@ -1,0 +1,45 @@
+"""The rule that current sources share: on only when the config asks, and only with a compliance limit."""
+
+from __future__ import annotations
+
+from instruments.drivers.scpi_base import ScpiDriver
+from instruments.errors import InstrumentError
+from instruments.link import Link
+from instruments.settings import Settings
+
+
+class CurrentSource(ScpiDriver):
+    """Without `source_current` it only reads what the operator has set up and switched on."""
+
+    is_source = True
+    highest_current: float
+    compliance_limits: tuple[float, float]
+    off_commands: tuple[str, ...] = (":OUTP OFF",)
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.levels = settings.numbers("source_current", "A")
+        self.compliance = settings.number("compliance", None, "V", self.compliance_limits)
+        self.output = settings.flag("output")
+        if any(abs(level) > self.highest_current for level in self.levels):
+            raise settings.error("source_current", f"is in amperes, and at most {self.highest_current:g}.")
+        if self.output and self.compliance is None:
+            raise settings.error("output", "needs compliance: the most volts that the source may apply.")
+        if (self.output or self.compliance) and not self.levels:
+            raise settings.error("source_current", 'is missing. Give the current, such as "1 mA".')
+
+    def describe(self) -> dict[str, object]:
+        source = {"source_current": list(self.levels), "compliance": self.compliance, "output": self.output}
+        return source | super().describe()
+
+    def output_is_off(self) -> InstrumentError:
+        return InstrumentError(
+            f"Its output is off, so it cannot read. To have it switched on, give {self.path} a source_current, "
+            "a compliance and output = true."
+        )
+
+    def switch_off(self, link: Link) -> None:
+        link.send(*self.off_commands)  # before anything that could fail
+        link.catch_up(self.identity_query)
+        if link.ask(":OUTP?", link.patience) not in ("0", "OFF"):
+            raise InstrumentError("It says that its output is still on.")

@@ -1,0 +1,131 @@
+"""Turns a transport's bytes into whole lines, and keeps each answer with its question."""
+
+from __future__ import annotations
+
+import re
+import threading
+from collections import deque
+from time import perf_counter
+
+from instruments.mishaps import Cancelled, Garbled, NoReply
+from instruments.transports.base import Transport
+
+LONGEST_LINE = 4096
+GRACE = 0.3  # seconds that a reply under way still gets once the reader is told to stop
+
+_ENDINGS = re.compile(rb"[\r\n]+")
+_PRINTABLE = bytes(range(32, 127)) + b"\t"
+
+
+class Link:
+    """A line counts only once its terminator has come. CR and LF both end one, in any order and number."""
+
+    def __init__(self, transport: Transport, timeout: float, ending: str = "\n") -> None:
+        self.transport = transport
+        self.timeout = timeout
+        self.longest = LONGEST_LINE
+        self.stopping = threading.Event()
+        self.simulated = False  # a simulator needs none of the pauses that hardware does
+        self.identity = ""
+        self._ending = ending
+        self._lines: deque[bytes | Garbled] = deque()
+        self._partial = bytearray()
+        self._skipping = False
+
+    @property
+    def patience(self) -> float:
+        """The time allowed for an answer while setting up, when relays switch and readings are not yet timed."""
+        return min(max(self.timeout, 2.0), 5.0)
+
+    def send(self, *commands: str) -> None:
+        for command in commands:
+            self.transport.send((command + self._ending).encode("ascii"))
+
+    def ask(self, query: str, timeout: float | None = None) -> str:
+        timeout = self.timeout if timeout is None else timeout
+        if self._lines or self._partial:
+            raise Garbled(f"Something came unasked, and could be taken for the answer to {query}.")
+        self.send(query)
+        deadline = perf_counter() + timeout
+        while (line := self.next_line(deadline)) is not None:
+            if isinstance(line, Garbled):
+                raise line
+            if line.translate(None, _PRINTABLE):
+                raise Garbled.reply(line, "has noise in it")
+            if (reply := line.decode("ascii").strip()) != self.identity:  # an earlier attempt may have left one
+                return reply
+        raise NoReply(f"No whole answer to {query} came within {timeout:g} s.")
+
+    def catch_up(self, query: str) -> None:
+        """Ask for the identity and discard all that comes before it: a late answer cannot come after it."""
+        self.transport.clear()
+        self.discard()
+        self.send(query)
+        deadline = perf_counter() + self.timeout + self.patience
+        while (line := self.next_line(deadline)) is not None:
+            if isinstance(line, bytes) and line.rstrip().endswith(self.identity.encode("latin-1")):
+                self._lines.clear()
+                return
+            self._skipping = False  # the identity may be the tail of a line that never ended
+        raise NoReply(f"No answer to {query} came either.")
+
+    def next_line(self, deadline: float) -> bytes | Garbled | None:
+        """The next whole line, a Garbled in place of one that was dropped, or None at the deadline."""
+        cut_short = False
+        while not self._lines:
+            now = perf_counter()
+            if self.stopping.is_set() and not cut_short:
+                cut_short, deadline = True, min(deadline, now + GRACE)
+            if now >= deadline:
+                if cut_short:
+                    raise Cancelled
+                return None
+            self._take(self.transport.receive(deadline - now))
+        return self._lines.popleft()
+
+    def waiting_lines(self) -> list[bytes | Garbled]:
+        """The whole lines that have been received already."""
+        lines = list(self._lines)
+        self._lines.clear()
+        return lines
+
+    def hears_anything(self, seconds: float) -> bool:
+        deadline = perf_counter() + seconds
+        while not self.stopping.is_set() and (left := deadline - perf_counter()) > 0:
+            if data := self.transport.receive(left):
+                self._take(data)
+                return True
+        return False
+
+    def collect(self) -> None:
+        """Take in what has arrived, without waiting for more."""
+        self._take(self.transport.receive(0))
+
+    def distrust_line(self, only_if_begun: bool = False) -> None:
+        """Drop the line under way when it ends: 3.41 may be the tail of 23.41."""
+        self._skipping = self._skipping or bool(self._partial) or not only_if_begun
+
+    def discard(self) -> None:
+        self._lines.clear()
+        self._partial.clear()
+        self._skipping = False
+
+    def pause(self, seconds: float) -> None:
+        if seconds > 0 and self.stopping.wait(seconds):
+            raise Cancelled
+
+    def _take(self, data: bytes) -> None:
+        *ended, rest = _ENDINGS.split(data)
+        for piece in ended:
+            line = bytes(self._partial) + piece
+            self._partial.clear()
+            if len(line) > self.longest:
+                self._lines.append(Garbled.reply(line, "is too long for a reading"))
+            elif line.strip():
+                self._lines.append(Garbled.reply(line, "may be only part of a line") if self._skipping else line)
+            self._skipping = False
+        self._partial += rest
+        if len(self._partial) > self.longest:
+            self._lines.append(Garbled.reply(bytes(self._partial), "goes on without a line ending"))
+            del self._partial[:-256]
+            self._skipping = True

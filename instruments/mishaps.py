@@ -1,0 +1,33 @@
+"""What can go wrong in the middle of a run, sorted by what the reader does about it."""
+
+from instruments.errors import InstrumentError
+
+
+class Mishap(InstrumentError):
+    """One reading is lost, and the run goes on."""
+
+    kind = "error"
+
+
+class NoReply(Mishap):
+    kind = "timeout"
+
+
+class Garbled(Mishap):
+    kind = "garbled"
+
+    @classmethod
+    def reply(cls, reply: str | bytes, problem: str = "is not a whole reading") -> "Garbled":
+        return cls(f"{reply[:60]!r}{'...' * (len(reply) > 60)} {problem}.")
+
+
+class LinkLost(InstrumentError):
+    """The port or connection is gone. The reader connects again."""
+
+
+class Halt(InstrumentError):
+    """To go on would be unsafe or wrong. The reader ends."""
+
+
+class Cancelled(Exception):
+    """The reader was told to stop while it waited."""
