@@ -11,7 +11,6 @@ from instruments.mishaps import Cancelled, Garbled, NoReply
 from instruments.transports.base import Transport
 
 LONGEST_LINE = 4096
-GRACE = 0.3  # seconds that a reply under way still gets once the reader is told to stop
 
 _ENDINGS = re.compile(rb"[\r\n]+")
 _PRINTABLE = bytes(range(32, 127)) + b"\t"
@@ -25,6 +24,7 @@ class Link:
         self.timeout = timeout
         self.longest = LONGEST_LINE
         self.stopping = threading.Event()
+        self.grace = 0.3  # seconds that a reply still gets once `stopping` is set
         self.simulated = False  # a simulator needs none of the pauses that hardware does
         self.identity = ""
         self._ending = ending
@@ -75,7 +75,7 @@ class Link:
         while not self._lines:
             now = perf_counter()
             if self.stopping.is_set() and not cut_short:
-                cut_short, deadline = True, min(deadline, now + GRACE)
+                cut_short, deadline = True, min(deadline, now + self.grace)
             if now >= deadline:
                 if cut_short:
                     raise Cancelled

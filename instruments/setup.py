@@ -13,6 +13,7 @@ from instruments.drivers.fields import name_problem
 from instruments.drivers.function import FunctionSource
 from instruments.errors import SettingsError
 from instruments.settings import Settings, suggestion
+from instruments.simulators import build_simulator
 from instruments.transports.base import Address
 
 __all__ = ["Accuracy", "Channel", "Instrument", "configure", "from_callable"]
@@ -76,6 +77,8 @@ def configure(name: str, table: Mapping[str, object]) -> Instrument:
         settings.day("calibration_due"),
     )
     settings.refuse_the_rest()
+    if instrument.simulation:
+        build_simulator(driver, instrument.simulation)  # only to check its keys
     return instrument
 
 

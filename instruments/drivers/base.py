@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from time import perf_counter
 from typing import ClassVar
@@ -50,7 +49,7 @@ class Readings:
         return cls(row, np.full(row.shape, status, np.uint8), reason)
 
 
-class Driver(ABC):
+class Driver:
     """The reader calls identify, configure, start, read (many times), switch_off, finish and release, in that order.
 
     A step raises NoReply or Garbled for a lost reading; the reader then calls `recover`. `__init__` does no I/O.
@@ -91,9 +90,7 @@ class Driver(ABC):
         """Asks twice, since half a command left in the instrument spoils the first try."""
         heard = ""
         for _ in range(2):
-            link.transport.clear()
-            if self.clear_byte and link.transport.is_rs232:
-                link.transport.send(self.clear_byte)
+            self.interrupt(link)
             link.discard()
             self.greet(link)
             link.send(self.identity_query)
@@ -109,6 +106,12 @@ class Driver(ABC):
             (f"It answers {self.identity_query} with {heard[:60]!r}. " if heard else "Nothing answers. ")
             + "Check that it is switched on, and that driver, baud_rate, framing and line_ending match it."
         )
+
+    def interrupt(self, link: Link) -> None:
+        """Have it drop a reading under way, where the link has a means to."""
+        link.transport.clear()
+        if self.clear_byte and link.transport.is_rs232:
+            link.transport.send(self.clear_byte)
 
     def recognises(self, identity: str) -> bool:
         return identity.isascii() and identity.isprintable() and bool(re.search(self.model, identity, re.I))
@@ -127,8 +130,9 @@ class Driver(ABC):
             link.catch_up(self.identity_query)
             return None
 
-    @abstractmethod
-    def read(self, link: Link) -> Readings: ...
+    def read(self, link: Link) -> Readings:
+        """Wait for the next reading, or for as many as it holds."""
+        raise NotImplementedError
 
     def sample(self, link: Link) -> Readings | None:
         """One reading without `start`, or None if it would take an output switched on."""
@@ -145,7 +149,6 @@ class Driver(ABC):
 
     def greet(self, link: Link) -> None:
         """Send what it needs before it will say who it is."""
-        return None
 
     def rejoin(self, link: Link) -> Readings | None:
         """On a new connection, before `configure`: whatever it read while we were away."""
@@ -153,14 +156,12 @@ class Driver(ABC):
 
     def configure(self, link: Link) -> None:
         """Set it up. Never switches an output on."""
-        return None
 
     def start(self, link: Link) -> None:
-        return None
+        """Begin to read, with the output on if the config asks for that."""
 
     def switch_off(self, link: Link) -> None:
         """Switch a source's output off, and raise InstrumentError unless it confirms that."""
-        return None
 
     def finish(self, link: Link) -> Readings | None:
         """End what `start` began, and return the readings that it still holds."""
@@ -168,4 +169,3 @@ class Driver(ABC):
 
     def release(self, link: Link) -> None:
         """Give the front panel back."""
-        return None

@@ -37,7 +37,7 @@ class FunctionSource(Driver):
             raise Mishap(f"The callable failed with {type(error).__name__}: {error}") from error
 
     def recover(self, link: Link) -> None:
-        return None
+        """There is no conversation to fall out of step."""
 
     def _as_readings(self, result: Any) -> Readings:
         if isinstance(result, Mapping):

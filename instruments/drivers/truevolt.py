@@ -42,6 +42,7 @@ class Truevolt(Meter):
             raise settings.error("buffered", "reads without a pause, so it cannot go with an interval. Remove one.")
         self._overflowing = self._stalled = False
         self._next_poll = 0.0
+        self._gap = ""
 
     def describe(self) -> dict[str, object]:
         return super().describe() | {"buffered": self.streams}
@@ -102,15 +103,19 @@ class Truevolt(Meter):
         if not self.streams:
             return None
         link.send("ABOR")
+        link.catch_up(self.identity_query)
         return self._fetch(link)
 
     def _fetch(self, link: Link) -> Readings:
         # Ask first: emptying the memory may clear the bit.
         overflowing = bool(parse_register(link.ask("STAT:QUES:COND?")) & _MEMORY_OVERFLOW)
+        # R? erases what it sends, so until its reply is in hand we must count it as lost.
+        gap, self._gap = self._gap, "A reply from the meter's memory was lost, and the readings in it."
         readings = Readings.of(parse_list(unwrap_block(link.ask(f"R? {self.memory}")), self.number_form))
-        lost = (overflowing and not self._overflowing) or len(readings.values) >= self.memory
-        self._overflowing = overflowing
-        return replace(readings, gap="The meter's memory overflowed, and its oldest readings are lost." * lost)
+        if (overflowing and not self._overflowing) or len(readings.values) >= self.memory:
+            gap = f"{gap} The meter's memory overflowed, and its oldest readings are lost.".strip()
+        self._overflowing, self._gap = overflowing, ""
+        return replace(readings, gap=gap)
 
 
 class Keysight34461A(Truevolt):

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from instruments.errors import InstrumentError
+from instruments.mishaps import LinkLost
 from instruments.settings import Settings
 
 SLICE = 0.05  # seconds: the longest that a wait goes without looking whether it should stop
@@ -35,6 +36,19 @@ class Transport(ABC):
 
     def clear(self) -> None:  # noqa: B027 - only a bus has a device clear
         """Make the instrument drop the command that it is working on."""
+
+
+class NoTransport(Transport):
+    """Stands where there is no wire: before connecting, and under a Python callable."""
+
+    def send(self, data: bytes) -> None:
+        raise LinkLost("It is not connected.")
+
+    def receive(self, seconds: float) -> bytes:
+        raise LinkLost("It is not connected.")
+
+    def close(self) -> None:
+        """There is nothing to close."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from instruments.transports.base import SLICE, WRITE_TIMEOUT, Framing, Transport
 
 
 class SerialTransport(Transport):
-    """Catches Exception throughout: unplugging raises SerialException, OSError or termios.error, which share no base."""
+    """Catches Exception throughout, since unplugging raises SerialException, OSError or termios.error."""
 
     def __init__(self, port: str, framing: Framing) -> None:
         self.is_rs232 = not is_pseudo_terminal(port)

@@ -1,0 +1,71 @@
+"""The simulators of the two drivers that a config defines: `scpi` and `line`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from instruments.drivers.line import LinePrinter
+from instruments.drivers.scpi import ScpiInstrument
+from instruments.settings import Settings
+from instruments.simulators.base import Simulator
+from instruments.simulators.layout import Layout
+from instruments.simulators.meters import HEADERS
+from instruments.simulators.scpi_base import ScpiSimulator
+
+_LINES_A_SECOND = 1000.0  # without a rate
+
+
+class SimulatedScpi(ScpiSimulator):
+    """Knows the commands in the config and a multimeter's usual queries, and refuses the rest."""
+
+    def __init__(self, settings: Settings, driver: ScpiInstrument, seed: np.random.SeedSequence) -> None:
+        super().__init__(settings, driver, seed)
+        self.identity = f"gum-daq,{driver.model_text or 'Simulated SCPI instrument'},0,1.0"
+        self._signals = self.signals([channel.name for channel in driver.channels], driver.channels[0].unit, 1.0)
+        self._layout = Layout(settings, driver.fields)
+        self._query = driver.query.strip()
+        self._accepted = {command.strip() for command in (*driver.setup, *driver.on_start, *driver.on_stop)}
+        self.bare("READ?", self._read)
+        for header in HEADERS.values():
+            self.on(f"CONFigure:{header}", lambda argument: None)
+            self.on(f"MEASure:{header}?", lambda argument: self._read())
+
+    def attend(self) -> None:
+        self._layout.check([signal.scientific(np.array([signal.value])) for signal in self._signals])
+        super().attend()
+
+    def answer(self, message: str) -> str | None:
+        if message == self._query:
+            return self._read()
+        return None if message in self._accepted else super().answer(message)
+
+    def _read(self) -> str:
+        self.measure()
+        return self._layout.line([signal.scientific(self.with_overload(signal.take(1))) for signal in self._signals])
+
+
+class SimulatedPrinter(Simulator):
+    """It has no `late` and no `cut`: nothing asks it for a line, and no reader could tell 3.41 from a cut 23.41."""
+
+    possible_faults = ("silence", "split", "garbage", "flood", "disconnect", "restart", "overload")
+    socket_ending = "\r\n"
+    prints_unasked = True
+
+    def __init__(self, settings: Settings, driver: LinePrinter, seed: np.random.SeedSequence) -> None:
+        super().__init__(settings, driver, seed)
+        self.rate = 1 / self.step if self.rate or driver.interval else _LINES_A_SECOND
+        self._signals = self.signals([channel.name for channel in driver.channels], driver.channels[0].unit, 20.0)
+        self._layout = Layout(settings, driver.fields)
+
+    def attend(self) -> None:
+        self._layout.check([f"{signal.value:.{signal.decimals(1, 2)}f}" for signal in self._signals])
+        super().attend()
+
+    def answer(self, message: str) -> str | None:
+        if message:
+            return None
+        self.measure()
+        numbers = [f"{signal.take(1)[0]:.{signal.decimals(1, 2)}f}" for signal in self._signals]
+        if self.fault == "overload":
+            numbers[0] = "ovf"
+        return self._layout.line(numbers)
