@@ -39,7 +39,7 @@ _WORDS = {
     "bar": "bar",
     "Torr": "torr",
     "T": "tesla",
-    "percent": "% %rh rh% percent pct",
+    "percent": "% %rh %rf rh% percent pct",
     "degree": "° deg degree degrees",
     "ppm": "ppm",
     "psi": "psi",

@@ -1,0 +1,141 @@
+"""The time of each row, carried from chunk to chunk across midnights and ambiguous dates."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from daq.logs.arrays import Indices, Strings, cast, strings_of
+from daq.logs.findings import Findings
+from daq.logs.options import DATE_ORDERS
+from daq.logs.readings import NumberStyle, read_numbers
+from daq.logs.rows import Rows
+from daq.logs.stamps import DAY, parse_stamps
+from daq.logs.timing import TimePlan
+from instruments.block import Floats, Status
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ][\d:.]+(?P<zone>Z|[-+][\d:]+)?")
+_ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class Calendar:
+    """Chooses between 01/02/24 as day, month or year first.
+
+    An impossible date rules an order out. Among the orders left, the one in which the log takes least time wins.
+    """
+
+    def __init__(self, given: str | None, findings: Findings) -> None:
+        self.order = given
+        self._findings = findings
+        self._open = [given] if given else list(DATE_ORDERS)
+        self._travel = np.zeros(len(DATE_ORDERS))  # days gone through so far, in each order
+        self._last: Floats | None = None
+        self._shift = 0.0
+        self._in_doubt = False
+
+    def days(self, by_order: Floats, example: str) -> Floats:
+        known = np.isfinite(by_order)
+        if len(self._open) > 1 and (not known.all() or (by_order != by_order[0]).any()):
+            self._weigh(by_order[:, known.any(axis=0)], example)
+        days: Floats = by_order[DATE_ORDERS.index(self.order or "dmy")] + self._shift
+        return days
+
+    def finish(self) -> None:
+        if self._in_doubt and self.order:
+            what = f"the dates can be read in more than one order, and were taken as {_ORDER_WORDS[self.order]}"
+            advice = "The readings are the same either way, but not the duration. --date-order settles it."
+            self._findings.say("ambiguous-dates", what, advice)
+
+    def _weigh(self, by_order: Floats, example: str) -> None:
+        if not by_order.size or np.array_equal(by_order, np.broadcast_to(by_order[0], by_order.shape)):
+            return
+        failures = {order: np.isnan(by_order[DATE_ORDERS.index(order)]).sum() for order in self._open}
+        self._open = [order for order in self._open if failures[order] == min(failures.values())]
+        dates = by_order if self._last is None else np.column_stack([self._last, by_order])
+        for place, days in enumerate(dates):
+            self._travel[place] += np.abs(np.diff(days[np.isfinite(days)])).sum()
+        travel = {order: self._travel[DATE_ORDERS.index(order)] for order in self._open}
+
+        dotted = re.match(r"\W*\d+\.", example) is not None  # nobody writes the month first with dots
+        usual = "mdy" if re.search(r"(?i)\d ?[ap]\.?m", example) and not dotted else "dmy"
+        rivals = [order for order in self._open if order != "mdy" or not dotted] or self._open
+        order = min(rivals, key=lambda order: (travel[order], order != self.order, order != usual))
+        self._in_doubt = any(travel[rival] != travel[order] for rival in rivals if rival != "ymd")
+        if self.order and order != self.order and self._last is not None:
+            self._change_to(order, self._last)
+        self.order, self._last = order, by_order[:, -1].copy()
+
+    def _change_to(self, order: str, last: Floats) -> None:
+        """Earlier rows have gone out under another order; time must go on from them without a jump."""
+        shift = last[DATE_ORDERS.index(self.order or order)] - last[DATE_ORDERS.index(order)]
+        if shift and np.isfinite(shift):
+            self._shift += shift
+            what = f"only later rows showed that the dates are {_ORDER_WORDS[order]}, so the calendar dates are wrong"
+            self._findings.say("ambiguous-dates", what, f"Give --date-order {order}.")
+
+
+class Clock:
+    def __init__(self, plan: TimePlan, styles: Sequence[NumberStyle], date_order: str | None, findings: Findings):
+        self.calendar = Calendar(date_order, findings)
+        self._plan = plan
+        self._styles = styles
+        self._findings = findings
+        self._last = np.nan
+        self._wrapped = 0.0
+
+    def read(self, rows: Rows) -> Floats:
+        """Each row's time as it is written, or NaN."""
+        plan = self._plan
+        if not plan.columns:
+            return np.full(len(rows), np.nan)
+        times = self._stamps(rows) if plan.stamps else np.zeros(len(rows))
+        for index, scale in plan.numbers:
+            counts = read_numbers(rows, self._styles[index])
+            valid = np.where(counts.status == Status.OK, counts.values, np.nan)
+            times = times + (valid * scale if scale >= 1 else valid / round(1 / scale))
+        return times + plan.offset if plan.offset else times
+
+    def follow_on(self, times: Floats, lines: Indices) -> Floats:
+        """The times of the data rows, made to run on past midnight."""
+        if not self._plan.columns:
+            return times
+        known = np.isfinite(times)
+        self._findings.at(lines[~known], "no-time", "the time could not be read; the readings were kept")
+        written = times[known]
+        if not len(written):
+            return times
+        steps = np.diff(written, prepend=self._last)
+        self._last = written[-1]
+        if period := self._plan.wraps_at:
+            wraps = period * ((steps < -period / 2) & (steps > -period))
+            passed = self._wrapped + np.cumsum(wraps)
+            times[known] = written + passed
+            steps += wraps
+            self._wrapped = passed[-1]
+        advice = "The readings are taken in the file's order."
+        self._findings.at(lines[known][steps < 0], "time-backwards", "time runs backwards", advice)
+        return times
+
+    def _stamps(self, rows: Rows) -> Floats:
+        parts = [rows.column(index) for index in self._plan.stamps]
+        cells = pc.binary_join_element_wise(*parts, strings_of([" "])[0]) if len(parts) > 1 else parts[0]
+        example = cells[len(cells) // 2].as_py()
+        if self._plan.has_date and (times := _iso_times(cells, example)) is not None:
+            return times
+        days, seconds = parse_stamps(cells, self._plan.minutes_first)
+        if not self._plan.has_date:
+            return seconds
+        dated = np.flatnonzero(np.isfinite(days).any(axis=0))
+        return self.calendar.days(days, cells[dated[0]].as_py() if len(dated) else "") * DAY + seconds
+
+
+def _iso_times(cells: Strings, example: str) -> Floats | None:
+    form = _ISO.fullmatch(example)
+    nanoseconds = cast(cells, pa.timestamp("ns", "UTC" if form["zone"] else None), np.int64) if form else None
+    if nanoseconds is None:
+        return None
+    whole = nanoseconds // 10**9
+    times: Floats = whole + (nanoseconds - whole * 10**9) / 1e9
+    return times

@@ -1,0 +1,120 @@
+"""A column of cells as numbers, each correctly rounded, with a status for those that are not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from daq.logs.arrays import ZERO, Bytes, Mask, Shape, Strings, cast, contents, shapes, strings_at
+from daq.logs.cells import Number, parse_number, status_of_word
+from daq.logs.rows import Rows
+from daq.logs.units import power_between
+from instruments.block import Floats, Status, status_of
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """How one column writes its numbers."""
+
+    index: int  # of the column, from 0
+    mark: str = ""  # the decimal mark; "" while nothing has shown it
+    grouped: bool = False  # the other mark separates thousands
+    strict: bool = False  # the other mark is never decimal, even in 1,5
+    unit: str = ""  # cells with a unit of their own are converted to this
+    bare_unit: str = ""  # what a cell with no unit is in
+    unit_index: int | None = None  # of the column that gives each row's unit
+    is_guess: bool = False  # the user did not state the mark
+    doubt: str = ""  # why the column could be read in two ways, if it could
+
+
+@dataclass(frozen=True)
+class Readings:
+    values: Floats
+    status: Bytes
+    other_unit: Mask  # unreadable because the unit is of another kind
+    late_comma: Mask  # taken as decimal, though the sample showed no mark
+
+
+def read_numbers(rows: Rows, style: NumberStyle) -> Readings:
+    cells = rows.column(style.index)
+    other_unit, late_comma = np.zeros((2, len(rows)), np.bool_)
+    readings = Readings(np.full(len(rows), np.nan), np.zeros(len(rows), np.uint8), other_unit, late_comma)
+    plain = _plain_numbers(cells, style)
+    if plain is None:
+        for shape in shapes(cells):
+            _read_shape(shape, style, readings)
+    else:
+        readings.values[:] = plain
+    np.copyto(readings.status, status_of(readings.values), where=readings.status == Status.OK)
+    if style.unit_index is not None:
+        for shape in shapes(rows.column(style.unit_index)):
+            _convert(shape, style.unit, readings)
+    return readings
+
+
+def _plain_numbers(cells: Strings, style: NumberStyle) -> Floats | None:
+    if style.bare_unit != style.unit and power_between(style.bare_unit, style.unit):
+        return None
+    if style.mark == ",":
+        data, offsets = contents(cells)
+        if (data == ord(".")).any():
+            return None
+        cells = strings_at(np.where(data == ord(","), np.uint8(ord(".")), data), offsets)
+    return cast(cells, pa.float64(), np.float64)
+
+
+def _read_shape(shape: Shape, style: NumberStyle, readings: Readings) -> None:
+    number = parse_number(shape.example)
+    if number is None:
+        word = status_of_word(shape.example) or Status.UNREADABLE
+        readings.status[shape.rows] = word if shape.example.strip() else Status.BLANK
+        return
+    power = power_between(number.unit or style.bare_unit or style.unit, style.unit)
+    foreign = bool(style.mark) and number.mark not in ("", style.mark)
+    thousands = foreign and number.ambiguous and style.grouped
+    misfit = foreign and not thousands and (style.strict or number.ambiguous)
+    if power is None or misfit or (style.strict and style.mark and number.grouping == style.mark):
+        readings.status[shape.rows] = Status.UNREADABLE
+        readings.other_unit[shape.rows] = power is None and bool(style.unit)
+        return
+    readings.late_comma[shape.rows] = number.mark == "," and not style.mark
+    digits = shape.digits()
+    readings.values[shape.rows] = _rewritten(number, digits, "" if thousands else ".", power)
+    if thousands:
+        readings.status[shape.rows[digits[:, 0] == ZERO]] = Status.UNREADABLE
+
+
+def _rewritten(number: Number, digits: Bytes, point: str, power: int) -> Floats:
+    """Put each cell's digits into the plain form that Arrow converts."""
+    form = "-" * number.negative + "#" * len(number.whole) + point + "#" * len(number.fraction)
+    if number.exponent:
+        form += "e" + "-" * number.exponent.startswith("-") + "#" * len(number.exponent.lstrip("+-"))
+    else:
+        form += f"e{power}"
+    template = np.frombuffer(form.encode(), np.uint8)
+    places = np.flatnonzero(template == ord("#"))
+    text = np.tile(template, (len(digits), 1))
+    text[:, places] = digits[:, : len(places)]
+    values = cast(strings_at(text.ravel(), np.arange(len(text) + 1) * len(form)), pa.float64(), np.float64)
+    if values is None:
+        return np.full(len(digits), np.nan)
+    return _scaled(values, power) if number.exponent else values
+
+
+def _scaled(values: Floats, power: int) -> Floats:
+    """An overload stays one whatever its prefix."""
+    if power == 0:
+        return values
+    with np.errstate(over="ignore"):
+        scaled = values * 10.0**power if power > 0 else values / 10.0**-power
+    return np.where(status_of(values) == Status.OK, scaled, values)
+
+
+def _convert(units: Shape, wanted: str, readings: Readings) -> None:
+    power = power_between(units.example.strip() or wanted, wanted)
+    if power is None:
+        rows = units.rows[readings.status[units.rows] == Status.OK]
+        readings.status[rows] = Status.UNREADABLE
+        readings.other_unit[rows] = True
+    elif power:
+        readings.values[units.rows] = _scaled(readings.values[units.rows], power)

@@ -1,0 +1,146 @@
+"""Dates and times of day, in the ways that loggers write them."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.logs.arrays import ZERO, Bytes, Strings, shapes
+from daq.logs.options import DATE_ORDERS
+from instruments.block import Floats
+
+DAY = 86400.0
+
+# English, German, French, Spanish, Italian, Dutch and Portuguese.
+_MONTHS = (
+    "jan|ene|gen", "feb|f[eé]v", "m[aä]r|mrz|mrt", "apr|avr|abr", "ma[yig]|mei", "jun|juin|giu",
+    "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ck]t|ott|out", "nov", "d[eé][cz]|dic",
+)  # fmt: skip
+_MONTH = rf"(?P<name>(?:{'|'.join(_MONTHS)})[a-zûé]{{0,6}})\.?"
+_ZONE = (
+    r"(?: ?(?:Z|UTC|GMT)? ?(?P<sign>[-+])(?P<zone_h>\d\d)(?::?(?P<zone_m>\d\d))?$| ?(?:Z|UTC|GMT|[A-Z]{1,3}[SDE]T)\b)?"
+)
+_HALF = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?"
+_CLOCKS = [
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        r"^(?P<minute>\d\d?):(?P<second>\d\d)[.,](?P<fraction>\d+)$",
+        r"(?:(?P<days>\d+) ?d(?:ays?)?,? ?|^(?P<span_days>\d+)\.)?(?<!\d)(?P<hour>\d{1,5}):(?P<minute>\d\d?)"
+        rf"(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?(?!\d){_HALF}{_ZONE}",
+        r"(?:(?<=\d\d[ T_-])|(?<=^\d{8}))(?P<hour>\d\d)([-._]?)(?P<minute>\d\d)\2(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?"
+        + _ZONE
+        + "$",
+    )
+]
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_DATES = [
+    re.compile(rf"[\s\[(]*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?{form}[-\s\])(,T_:@]*", re.IGNORECASE)
+    for form in (
+        r"(?P<year>\d{4})[-/._年] ?(?P<month>\d\d?)[-/._月] ?(?P<day>\d\d?)[日.]?",
+        r"(?P<first>\d\d?)([-/.]) ?(?P<middle>\d\d?)\2 ?(?P<last>\d{4}|\d\d)",
+        rf"(?P<day>\d\d?)[-/. ]*{_MONTH}[-/, ]*{_YEAR}",
+        rf"{_MONTH}[-/ ]+(?P<day>\d\d?)[-/, ]+{_YEAR}",
+        rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ](?P<day>\d\d?)",
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+    )
+]
+
+
+@dataclass(frozen=True)
+class StampForm:
+    """Which of a stamp's digits are which field, and what its letters say."""
+
+    fields: dict[str, slice]
+    month: int
+    half: str  # "a", "p" or ""
+    zone_sign: int
+
+    @property
+    def has_date(self) -> bool:
+        return "year" in self.fields or "last" in self.fields
+
+    @property
+    def has_clock(self) -> bool:
+        return "minute" in self.fields
+
+
+def stamp_form(text: str) -> StampForm | None:
+    """How a date, a time or both are laid out; None for any other text."""
+    if len(text) > 80 or any(character.isdigit() and not character.isascii() for character in text):
+        return None
+    text = re.sub(r"\s", " ", text).strip(" '")
+    for clock in [*filter(None, (form.search(text) for form in _CLOCKS)), None]:
+        rest = text[: clock.start()] + " " * len(clock[0]) + text[clock.end() :] if clock else text
+        date = next(filter(None, (form.fullmatch(rest) for form in _DATES)), None)
+        if date or (clock and not rest.strip(" []()")):
+            return _form_of(text, [found for found in (date, clock) if found])
+    return None
+
+
+def _form_of(text: str, matches: list[re.Match[str]]) -> StampForm:
+    fields, words = {}, {}
+    for found in matches:
+        for name, value in found.groupdict().items():
+            if value and value.isdigit():
+                before = sum(map(str.isdigit, text[: found.start(name)]))
+                fields[name] = slice(before, before + len(value))
+            elif value:
+                words[name] = value.lower()
+    month = next((number for number, names in enumerate(_MONTHS, 1) if re.match(names, words.get("name", ""))), 0)
+    return StampForm(fields, month, words.get("half", ""), -1 if words.get("sign") == "-" else 1)
+
+
+def parse_stamps(cells: Strings, minutes_first: bool = False) -> tuple[Floats, Floats]:
+    """Days since 1970, with a row for each of DATE_ORDERS, and seconds into the day. NaN where absent or impossible.
+
+    `minutes_first` says that 12:34 is minutes and seconds.
+    """
+    days = np.full((len(DATE_ORDERS), len(cells)), np.nan)
+    seconds = np.full(len(cells), np.nan)
+    for shape in shapes(cells):
+        if form := stamp_form(shape.example):
+            digits = shape.digits()
+            values = {name: _value(digits[:, where]) for name, where in form.fields.items()}
+            if form.has_date:
+                days[:, shape.rows] = _days(form, values)
+            seconds[shape.rows] = _seconds(form, values, minutes_first) if form.has_clock else 0.0
+    return days, seconds
+
+
+def _value(digits: Bytes) -> Floats:
+    value = np.zeros(len(digits))
+    for place in digits.T:
+        value = value * 10 + (place - ZERO)
+    return value
+
+
+def _days(form: StampForm, values: dict[str, Floats]) -> Floats:
+    if "year" in values:
+        return _civil(values["year"], values.get("month", np.full(1, form.month)), values["day"])
+    first, middle, last = values["first"], values["middle"], values["last"]
+    return np.array([_civil(last, middle, first), _civil(last, first, middle), _civil(first, middle, last)])
+
+
+def _civil(year: Floats, month: Floats, day: Floats) -> Floats:
+    year = year + np.where(year < 70, 2000, np.where(year < 100, 1900, 0))
+    months = ((year - 1970) * 12 + month - 1).astype(np.int64)
+    earliest = months.min()
+    starts = np.arange(earliest, months.max() + 2).astype("datetime64[M]").astype("datetime64[D]").astype(np.float64)
+    days = starts[months - earliest] + day - 1
+    real = (month >= 1) & (month <= 12) & (day >= 1) & (days < starts[months - earliest + 1])
+    return np.where(real & (year >= 1900) & (year < 2200), days, np.nan)
+
+
+def _seconds(form: StampForm, values: dict[str, Floats], minutes_first: bool) -> Floats:
+    none = np.zeros(1)
+    hour, minute, second = values.get("hour", none), values["minute"], values.get("second", none)
+    if minutes_first and "second" not in values:
+        return hour * 60 + minute
+    real = (second <= 60) & ((minute < 60) | ("hour" not in values)) & ((hour <= 24) | (not form.has_date))
+    if form.half:
+        hour = hour % 12 + 12 * ((form.half == "p") | (hour > 12))
+    total = values.get("days", values.get("span_days", none)) * DAY + hour * 3600 + minute * 60 + second
+    total -= form.zone_sign * (values.get("zone_h", none) * 3600 + values.get("zone_m", none) * 60)
+    if where := form.fields.get("fraction"):
+        total += values["fraction"] / 10.0 ** (where.stop - where.start)
+    return np.where(real, total, np.nan)

@@ -1,0 +1,179 @@
+"""Bytes in any encoding and with any line ends, as chunks of whole lines in UTF-8."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from daq.errors import LogError
+from daq.logs.findings import Findings
+from daq.logs.source import PIECE_BYTES, Piece, Signal
+
+MAX_LINE_BYTES = 1 << 18
+LONG_NUL_RUN = 16  # longer runs are cut to this
+MAX_QUOTED_LINES = 20
+_MAX_NUL_BYTES = 1 << 26
+_FOOTER_BYTES = 1 << 13
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+}
+_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as a plain .xlsx or as CSV",
+    b"PK\x03\x04": "a workbook or zip archive, which cannot be piped, followed or gzipped; give the file itself",
+    b"%PDF": "a PDF, not a log; export the readings as CSV",
+}
+_CONTROLS = bytes([1, *range(4, 9), *range(14, 26), *range(28, 32)])
+_DECORATION = re.compile(rb"\x1b\[[0-9;]{0,20}[A-Za-z]|\xef\xbb\xbf|[\x02\x03\x0c\x1a]")  # colours, BOMs, framing
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_FULL_WIDTH = {ord(character) + 0xFEE0: character for character in "0123456789.+-"}
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Lines that each end in a line feed, except that one which never got its end stops with a NUL."""
+
+    data: bytes  # empty when a live log has nothing new
+    first_line: int
+    final: bool = False
+    idle: bool = False  # the log has paused, so nobody should wait for more
+
+
+class Text:
+    def __init__(self, name: str, encoding: str | None, findings: Findings) -> None:
+        self.encoding = encoding or "UTF-8"
+        self._name = name
+        self._given = encoding
+        self._findings = findings
+        self._start()
+
+    def _start(self) -> None:
+        self._head: bytes | None = b""  # held until there is enough to tell the encoding by
+        self._decoder: codecs.IncrementalDecoder | None = None
+        self._pending = b""
+        self._after_return = False
+        self._nul_bytes = 0
+        self._line = 1
+
+    def chunks(self, pieces: Iterator[Piece]) -> Iterator[Chunk]:
+        for piece in pieces:
+            if isinstance(piece, bytes):
+                if len(self._pending) >= PIECE_BYTES:
+                    # Some lines stay back so that a footer is all in the final chunk.
+                    yield self._whole_lines(len(self._pending) - _FOOTER_BYTES)
+                self._add(piece)
+            elif piece is Signal.IDLE:
+                yield replace(self._whole_lines(len(self._pending)), idle=True)
+            else:
+                yield self._chunk(self._pending.rfind(b"\n") + 1)
+                if self._pending.strip(b"\0 \t"):
+                    self._findings.at([self._line], "cut-short", "the line was not finished, and was left out")
+                self._start()
+        self._add(b"", final=True)
+        unfinished = self._pending[self._pending.rfind(b"\n") + 1 :]
+        self._pending = self._pending.rstrip(b"\0") + b"\0" * bool(unfinished.strip(b"\0"))
+        yield self._chunk(len(self._pending), final=True)
+
+    def _add(self, piece: bytes, final: bool = False) -> None:
+        if self._head is not None:
+            piece = self._head + piece
+            if len(piece) < 4 and not final and not re.fullmatch(rb"[ -~]+[\r\n]+", piece):
+                self._head = piece
+                return
+            self._head = None
+            self._choose_encoding(piece[:8192])
+        if self._decoder:
+            try:
+                piece = self._decoder.decode(piece, final).encode(errors="replace")
+            except UnicodeError:
+                raise LogError(f"{self._name} is not {self.encoding} text; try another --encoding.") from None
+        if not piece:
+            return
+        if self._after_return:
+            piece = piece.removeprefix(b"\n")
+        self._after_return = piece.endswith(b"\r")
+        if b"\r" in piece:
+            piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        self._pending += piece
+        if b"\0" in piece:
+            self._nul_bytes = 0 if b"\n" in piece else self._nul_bytes + len(piece)
+            if self._nul_bytes > _MAX_NUL_BYTES:
+                raise self._binary()
+            self._pending = re.sub(b"\0{%d,}" % LONG_NUL_RUN, b"\0" * LONG_NUL_RUN, self._pending)
+        self._refuse_long_lines()
+
+    def _choose_encoding(self, head: bytes) -> None:
+        for magic, what in _FORMATS.items():
+            if head.startswith(magic):
+                raise LogError(f"{self._name} is {what}.")
+        encoding = self._given or next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+        if encoding is None or codecs.lookup(encoding).name == "utf-16":
+            encoding = _unmarked_utf16(head) or encoding
+        if encoding:
+            self.encoding = encoding
+            self._decoder = codecs.getincrementaldecoder(encoding)("replace")
+            head = head.decode(encoding, "replace").encode(errors="replace")
+        controls = len(head) - len(head.translate(None, _CONTROLS))
+        if controls > 8 and controls > 0.04 * (len(head) - head.count(0)):
+            raise self._binary()
+
+    def _binary(self) -> LogError:
+        return LogError(
+            f"{self._name} is a binary file, not a log; export it as CSV, or give --encoding if it is text."
+        )
+
+    def _refuse_long_lines(self) -> None:
+        start = 0
+        while len(self._pending) - start > MAX_LINE_BYTES:
+            end = self._pending.rfind(b"\n", start, start + MAX_LINE_BYTES + 1)
+            if end < 0:
+                line = self._line + self._pending.count(b"\n", 0, start)
+                raise LogError(
+                    f"{self._name}, line {line} is longer than the limit of {MAX_LINE_BYTES:,} bytes; "
+                    "a log needs one row on each line."
+                )
+            start = end + 1
+
+    def _whole_lines(self, limit: int) -> Chunk:
+        """The lines before the limit, but not half of a quoted cell that holds a line break."""
+        end = earlier = self._pending.rfind(b"\n", 0, limit) + 1
+        if limit < len(self._pending) and b'"' in self._pending and self._pending.count(b'"', 0, end) % 2:
+            for _ in range(MAX_QUOTED_LINES):
+                earlier = self._pending.rfind(b"\n", 0, max(earlier - 1, 0)) + 1
+                if self._pending.count(b'"', earlier, end) % 2:
+                    return self._chunk(earlier)
+        return self._chunk(end)
+
+    def _chunk(self, end: int, final: bool = False) -> Chunk:
+        data, self._pending = self._pending[:end], self._pending[end:]
+        if not data.isascii():
+            data = self._as_utf8(data)
+        if any(byte in data for byte in b"\x1b\xef\x02\x03\x0c\x1a"):
+            data = _DECORATION.sub(b"", data)
+        chunk = Chunk(data, self._line, final)
+        self._line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == 10))
+        return chunk
+
+    def _as_utf8(self, data: bytes) -> bytes:
+        """Each byte that is not UTF-8 is Windows-1252, so one such byte late in a file does no harm."""
+        try:
+            text = data.decode()
+        except UnicodeDecodeError:
+            self.encoding = "Windows-1252"
+            text = data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
+        return (text.translate(_FULL_WIDTH) if b"\xef\xbc" in data else text).encode()
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    """Without a mark, UTF-16 shows by a NUL in every other byte."""
+    if head.startswith(tuple(_MARKS)):
+        return None
+    even, odd, half = head[::2].count(0), head[1::2].count(0), len(head) / 2
+    if odd > 0.6 * half and even < 0.1 * half:
+        return "UTF-16-LE"
+    return "UTF-16-BE" if even > 0.6 * half and odd < 0.1 * half else None
