@@ -61,6 +61,10 @@ class Measurement:
         self._notices: dict[str, Notice] = {}
         self._used = self._restarts = 0
 
+    @property
+    def paired_sources(self) -> set[str]:
+        return {source for group in self._groups if len(group.sources) > 1 for source in group.sources}
+
     def add(self, block: Block) -> None:
         source, seen = block.source, self._rows[block.source]
         self._rows[source] += len(block)

@@ -17,7 +17,9 @@ class SeriesKeys(BaseModel):
     time_column: str | int | None = None
     transform: Literal["reversal", "delta", "log-slope"] | None = None
     polarity: str | int | None = None
+    level: float | None = Field(None, gt=0)
     window: tuple[float, float] | None = None
+    heating_start: float = 0.0
     independent: bool = False
     type_a_from: Literal["mean", "spread", "allan-floor"] = "mean"
     outliers: Literal["keep", "reject"] = "keep"

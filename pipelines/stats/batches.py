@@ -1,43 +1,56 @@
-"""The whole record as at most 1023 batch sums, whose size doubles as the record grows."""
+"""The whole record as at most 1023 batches, whose size doubles as the record grows."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from instruments.block import Floats
 
 MAX_BATCHES = 1023
+_NEUTRAL = {np.add: 0.0, np.minimum: np.inf, np.maximum: -np.inf}
 
 
 @dataclass(frozen=True)
 class Batches:
+    """Each batch's sum, minimum or maximum."""
+
+    combine: np.ufunc
     n: int
     size: int
-    sums: Floats  # channels by batches
-    partial: Floats  # the sum of the last n % size readings
+    full: Floats  # channels by batches
+    partial: Floats  # of the last n % size readings
 
     @classmethod
-    def empty(cls, channels: int) -> Batches:
-        return cls(0, 1, np.zeros((channels, 0)), np.zeros(channels))
+    def empty(cls, channels: int, combine: np.ufunc = np.add) -> Batches:
+        return cls(combine, 0, 1, np.zeros((channels, 0)), np.full(channels, _NEUTRAL[combine]))
 
     @property
     def means(self) -> Floats:
-        return self.sums / self.size
+        return self.full / self.size
+
+    @property
+    def overall(self) -> Floats:
+        total: Floats = self.combine(self._reduce(self.full), self.partial)
+        return total
 
     def add(self, readings: Floats) -> Batches:
         n = self.n + readings.shape[1]
-        size, sums, partial = self.size, self.sums, self.partial
+        size, full, partial = self.size, self.full, self.partial
         while n // size > MAX_BATCHES:
-            if sums.shape[1] % 2:
-                sums, partial = sums[:, :-1], partial + sums[:, -1]
-            size, sums = 2 * size, sums[:, 0::2] + sums[:, 1::2]
+            if full.shape[1] % 2:
+                full, partial = full[:, :-1], self.combine(partial, full[:, -1])
+            size, full = 2 * size, self.combine(full[:, 0::2], full[:, 1::2])
         missing = size - self.n % size
-        partial = partial + readings[:, :missing].sum(axis=1)
-        if readings.shape[1] < missing:
-            return Batches(n, size, sums, partial)
-        rest = readings[:, missing:]
-        whole = rest.shape[1] // size
-        filled = rest[:, : whole * size].reshape(len(rest), whole, size).sum(axis=2)
-        return Batches(n, size, np.hstack([sums, partial[:, None], filled]), rest[:, whole * size :].sum(axis=1))
+        partial = self.combine(partial, self._reduce(readings[:, :missing]))
+        if readings.shape[1] >= missing:
+            rest = readings[:, missing:]
+            whole = rest.shape[1] // size
+            filled = self._reduce(rest[:, : whole * size].reshape(len(rest), whole, size))
+            full, partial = np.hstack([full, partial[:, None], filled]), self._reduce(rest[:, whole * size :])
+        return replace(self, n=n, size=size, full=full, partial=partial)
+
+    def _reduce(self, readings: Floats) -> Floats:
+        reduced: Floats = self.combine.reduce(readings, axis=-1, initial=_NEUTRAL[self.combine])
+        return reduced

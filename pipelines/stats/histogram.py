@@ -36,4 +36,5 @@ class Histogram:
         index = np.floor(scaled, out=scaled).astype(np.intp)
         index -= first
         moved = np.floor(self.edges[:-1] / width).astype(np.intp) - first
-        return Histogram(width, first, np.bincount(index, minlength=bins) + np.bincount(moved, self.counts, bins))
+        counts = np.bincount(moved, self.counts, bins).astype(np.float64) + np.bincount(index, minlength=bins)
+        return Histogram(width, first, counts)

@@ -4,8 +4,6 @@ Rosner's, "Percentage points for a generalized ESD many-outlier procedure", 1983
 
 from __future__ import annotations
 
-from decimal import Decimal
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
@@ -13,7 +11,6 @@ from scipy.special import ndtri, stdtrit
 from instruments.block import Floats
 
 SEGMENT = 1024
-MAX_SUSPECTS = 64
 LONGEST_BURST = 5  # more suspects in a row are a change of level, not gross errors
 # The j-th segment may raise a false alarm with probability FALSE_ALARM / j^1.5: under 3 % in a run of any length.
 FALSE_ALARM = 0.01
@@ -45,11 +42,13 @@ def among(readings: Floats, segments_before: int = 0) -> NDArray[np.intp]:
     deviations = readings - np.median(readings)
     order = np.argsort(np.abs(deviations), kind="stable")
     ranked = deviations[order]
-    kept = count - np.arange(1, min(MAX_SUSPECTS, max(1, count // 5)) + 1)  # how many are milder than each suspect
+    kept = count - np.arange(1, max(1, count // 5) + 1)  # how many are milder than each suspect
     mean = np.cumsum(ranked)[kept - 1] / kept
     variance = np.maximum(np.cumsum(ranked**2)[kept - 1] - kept * mean**2, 0) / (kept - 1)
     spread = np.maximum(np.sqrt(variance), _step(readings) / 2) * np.sqrt(1 + 1 / kept)
-    failed = np.abs(ranked[kept] - mean) > -stdtrit(kept - 1, _tail(segments_before, kept + 1)) * spread
+    score, tail = np.abs(ranked[kept] - mean), _tail(segments_before, kept + 1)
+    failed = score > -ndtri(tail) * spread  # Student's limit is wider, and slow to compute
+    failed[failed] = score[failed] > -stdtrit(kept[failed] - 1, tail[failed]) * spread[failed]
     if not failed.any():
         return np.empty(0, np.intp)
     suspects = np.sort(order[kept[failed].min() :])
@@ -66,9 +65,9 @@ def _step(readings: Floats) -> float:
     """The readings' quantisation step, which bounds their spread from below so that flicker is never an error."""
     levels = np.unique(readings)
     step = float(np.diff(levels).min())
-    if len(levels) == 2 and step > 0.1 * np.abs(levels).max():
-        # 5.002 against 0 is a glitch, not flicker: the digits show a much finer step.
-        last_digit = min(10.0 ** int(Decimal(f"{level:.15g}").as_tuple().exponent) for level in levels)
-        if last_digit > 1e-7 * step:
-            return min(step, 200 * last_digit)
+    if len(levels) == 2 and step > abs(np.median(readings)):
+        # Flicker near zero lies on a grid of whole or half steps through zero. 5 against 500 does not.
+        half_steps = 2 * levels[0] / step
+        if abs(half_steps - round(half_steps)) > 0.002 or 0 < abs(half_steps) < 0.5:
+            return 0.0
     return step

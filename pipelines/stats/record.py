@@ -16,14 +16,16 @@ from pipelines.stats.histogram import Histogram
 from pipelines.stats.moments import Moments
 from pipelines.stats.timing import Timing
 
+_INFINITY_BITS = 0x7FF0_0000_0000_0000
+
 
 @dataclass(frozen=True)
 class Record:
     """The accumulators see each reading less the first: an 8½-digit signal is eight orders above its noise."""
 
     origin: Floats
-    low: Floats
-    high: Floats
+    lows: Batches
+    highs: Batches
     step: Floats  # the smallest change between successive readings; infinite until one changes
     moments: Moments
     batches: Batches
@@ -34,12 +36,11 @@ class Record:
 
     @classmethod
     def empty(cls, channels: int) -> Record:
-        unbounded = np.full(channels, np.inf)
         return cls(
             np.full(channels, np.nan),
-            unbounded,
-            -unbounded,
-            unbounded,
+            Batches.empty(channels, np.minimum),
+            Batches.empty(channels, np.maximum),
+            np.full(channels, np.inf),
             Moments.empty(channels),
             Batches.empty(channels),
             Allan(),
@@ -54,7 +55,7 @@ class Record:
             return self
         origin = self.origin if self.n else readings[:, 0].copy()
         shifted = readings - origin[:, None]
-        low, high = np.minimum(self.low, readings.min(axis=1)), np.maximum(self.high, readings.max(axis=1))
+        lows, highs = self.lows.add(readings), self.highs.add(readings)
         step = np.minimum(self.step, _smallest_change(shifted))
         if self.n:
             step = np.minimum(step, _smallest_change(np.column_stack([self.allan.octaves[0].last, shifted[:, 0]])))
@@ -62,11 +63,11 @@ class Record:
         if time is not None:
             timing = timing.add(time)
             batch_times = batch_times.add((time - timing.first)[None])
-        bounds = zip(self.histograms, shifted, low - origin, high - origin, strict=True)
+        bounds = zip(self.histograms, shifted, lows.overall - origin, highs.overall - origin, strict=True)
         return Record(
             origin,
-            low,
-            high,
+            lows,
+            highs,
             step,
             self.moments.add(shifted),
             self.batches.add(shifted),
@@ -79,6 +80,14 @@ class Record:
     @property
     def n(self) -> int:
         return self.moments.n
+
+    @property
+    def low(self) -> Floats:
+        return self.lows.overall
+
+    @property
+    def high(self) -> Floats:
+        return self.highs.overall
 
     @property
     def means(self) -> Floats:
@@ -113,7 +122,7 @@ class Record:
         if self.timing.n == self.n:
             seconds: Floats = self.batch_times.means[0]
             return seconds
-        return (np.arange(self.batches.sums.shape[1]) + 0.5) * self.batches.size * spacing
+        return (np.arange(self.batches.full.shape[1]) + 0.5) * self.batches.size * spacing
 
 
 def _smallest_change(readings: Floats) -> Floats:
@@ -121,7 +130,5 @@ def _smallest_change(readings: Floats) -> Floats:
     changes = readings[:, 1:] - readings[:, :-1]
     bits = np.abs(changes, out=changes).view(np.uint64)
     bits -= np.uint64(1)
-    smallest: Floats = (bits.min(axis=1, initial=np.array(np.inf).view(np.uint64) - np.uint64(1)) + np.uint64(1)).view(
-        np.float64
-    )
+    smallest: Floats = (bits.min(axis=1, initial=_INFINITY_BITS - 1) + np.uint64(1)).view(np.float64)
     return smallest

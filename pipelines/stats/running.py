@@ -18,6 +18,10 @@ from pipelines.stats.window import Window
 BUFFER = 4 * SEGMENT
 CHUNK = 64 * SEGMENT  # what fits a processor's cache
 
+# glibc hands freed memory back to the system until it has once freed a large block, and faulting a chunk's
+# temporaries in again would take as long as the arithmetic. This block is never touched, so it costs nothing.
+np.empty(1 << 20)
+
 
 class GroupStats:
     """Running statistics of channels read together. A row that lacks any channel's reading is left out whole."""

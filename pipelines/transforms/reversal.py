@@ -28,7 +28,7 @@ class Demodulator:
         self._guide = len(reversing) if polarity_given else list(reversing).index(True)
         self.polarity = Polarity("sign") if polarity_given else None
         self._held: Block | None = None
-        self._places = np.empty(0)
+        self._places: Floats = np.empty(0)
         self._spent = 0  # how many held rows are kept only to carry the polarity on
         self._first_sign: float | None = None
         self._rows = 0
@@ -37,7 +37,7 @@ class Demodulator:
     def push(self, block: Block, last: bool = False) -> Block:
         """The demodulated rows that this block completes."""
         valid = (block.status == Status.OK).all(axis=1)
-        places = np.concatenate([self._places, self._rows + np.flatnonzero(valid)])
+        places = np.concatenate([self._places, self._rows + np.flatnonzero(valid).astype(np.float64)])
         self._rows, self.valid = self._rows + len(block), self.valid + int(valid.sum())
         held = block.rows(valid) if self._held is None else Block.join([self._held, block.rows(valid)])
         self._held, self._places = held, places
