@@ -1,0 +1,1 @@
+"""What turns raw readings into the quantity: sensor curves and transforms."""

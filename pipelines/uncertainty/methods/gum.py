@@ -1,0 +1,13 @@
+"""The GUM's own method: U = t(ν_eff)·u_c (JCGM 100:2008, G.6.4), or a fixed k."""
+
+from pipelines.uncertainty.distributions.unbounded import student_below, student_factor
+from pipelines.uncertainty.linearised import Linearised
+from pipelines.uncertainty.methods.coverage import Coverage, Trials, plus_or_minus
+
+
+def cover(budget: Linearised, _: Trials) -> Coverage:
+    budget.require_derivatives("gum")
+    if k := budget.measurand.k:  # p is then whatever that k covers
+        return plus_or_minus(budget, k * budget.u, budget.u, 1 - 2 * student_below(-k / budget.stretch, budget.dof))
+    k = student_factor(budget.measurand.probability, budget.dof) * budget.stretch
+    return plus_or_minus(budget, k * budget.u, budget.u)

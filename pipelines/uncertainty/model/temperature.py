@@ -1,0 +1,162 @@
+"""Tells temperatures from temperature differences.
+
+A model computes with each quantity's number on its own scale, in kelvin-sized steps. A sum of them is a temperature
+when the weights of its temperatures add up to 1, and a difference when they add up to 0. Which addends are
+temperatures is not always written down, so each plausible meaning is worked out. Where two of them would give
+different numbers, the model is refused.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from pipelines.errors import BudgetError
+from pipelines.uncertainty.model.syntax import model_error
+from pipelines.units import Unit
+
+Role = Literal["temperature", "difference", "doubtful"]
+
+_NAME_OF_A_DIFFERENCE = re.compile(r"^(?:[dD]_?[tT]|d[A-Z_]|[δΔ])|(?i:delta|diff|corr|err|offset|rise|drop|drift|dev)")
+_NAME_OF_A_TEMPERATURE = re.compile(r"T|t(?:$|[_\d]|emp)|.*_temp")
+
+
+@dataclass(frozen=True)
+class Addend:
+    """One quantity in a sum of temperatures and differences."""
+
+    role: Role
+    zero: float = 0.0  # of its scale, in K
+    weight: float = 1.0
+    kelvin: float | None = None  # the size of an input in kelvin whose role is not stated; NaN if live
+    is_computed: bool = False  # by a product, such as P·R_th
+    is_evident: bool = False  # a temperature by its name, or by the function that gave it
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """The sum plus `shift` is a temperature in K, or a difference."""
+
+    is_temperature: bool
+    shift: float
+
+
+def input_addend(name: str, unit: Unit, value: float | None, is_difference: bool) -> Addend:
+    """`value` is None for a live input."""
+    if is_difference or unit.is_difference:
+        return Addend("difference")
+    size = math.nan if value is None else value * unit.scale
+    if not unit.zero and size <= 0:
+        return Addend("difference")
+    is_evident = bool(_NAME_OF_A_TEMPERATURE.match(name))
+    if _NAME_OF_A_DIFFERENCE.search(name):
+        return Addend("doubtful", unit.zero, kelvin=None if unit.zero else size, is_computed=not unit.zero)
+    role: Role = "doubtful" if abs(size) < 1 else "temperature"
+    return Addend(role, unit.zero, kelvin=None if unit.zero else size, is_evident=is_evident)
+
+
+def _in_company(addends: Sequence[Addend]) -> list[Addend]:
+    """Beside an everyday temperature, a few kelvin are a correction and not a second, cryogenic temperature."""
+    has_degrees = any(addend.zero for addend in addends)
+    if not has_degrees and not any((addend.kelvin or 0) >= 200 for addend in addends):
+        return list(addends)
+
+    def role(addend: Addend) -> Role:
+        if addend.kelvin is None or addend.kelvin >= 200:
+            return addend.role
+        return "difference" if addend.kelvin < (50 if has_degrees else 1) else "doubtful"
+
+    return [replace(addend, role=role(addend)) for addend in addends]
+
+
+def _meaning(temperatures: Sequence[Addend]) -> Meaning | None:
+    weight = math.fsum(addend.weight for addend in temperatures)
+    if min(abs(weight), abs(weight - 1)) > 1e-9:
+        return None
+    return Meaning(weight > 0.5, round(math.fsum(addend.weight * addend.zero for addend in temperatures), 10))
+
+
+def meanings(addends: Sequence[Addend]) -> list[Meaning]:
+    """The plausible meanings of a sum, the most literal first."""
+    addends = _in_company(addends)
+    firm = [addend for addend in addends if addend.role == "temperature"]
+    doubtful = [addend for addend in addends if addend.role == "doubtful"]
+    if not firm and any(addend.is_computed for addend in addends):  # p·V/(n·R) is a temperature, and P·R_th is not
+        zeros = {addend.zero for addend in doubtful} | {0.0}
+        return [Meaning(False, 0.0), *(Meaning(True, zero) for zero in sorted(zeros))]
+    choices = [firm + doubtful]
+    if doubtful and (firm or not any(addend.is_evident for addend in doubtful)):
+        choices.append(firm)
+    found = [meaning for meaning in map(_meaning, choices) if meaning]
+    if found:
+        return found
+    # Too many to be all temperatures, as in T + correction: the scale that they share is the sum's.
+    candidates = firm or doubtful
+    degrees = [addend for addend in candidates if addend.zero] or candidates
+    if len({addend.zero for addend in degrees}) == 1 and all(addend.weight == 1 for addend in degrees):
+        return [Meaning(True, degrees[0].zero)]
+    return []
+
+
+def ambiguous(text: str) -> BudgetError:
+    return model_error(
+        f"`{text}` could be a temperature or a temperature difference, and the numbers differ; write "
+        f"temperature({text}) to count it from absolute zero, or difference({text}) to take its degrees as they stand"
+    )
+
+
+def _only(shifts: set[float], text: str) -> float:
+    if not shifts or max(shifts) - min(shifts) > 1e-8:
+        raise ambiguous(text)
+    return shifts.pop()
+
+
+def _scales(addends: Sequence[Addend]) -> set[float]:
+    return {addend.zero for addend in _in_company(addends) if addend.role != "difference"}
+
+
+def shift_as_temperature(addends: Sequence[Addend], text: str) -> float:
+    """What to add for the temperature in K, where the sum is known to be one."""
+    shifts = {meaning.shift for meaning in meanings(addends) if meaning.is_temperature}
+    if len(shifts) != 1:
+        shifts = _scales(addends) or {0.0}
+    if len(shifts) != 1:
+        raise model_error(f"`{text}` mixes temperature scales; wrap each part in temperature() or difference()")
+    return shifts.pop()
+
+
+def shift_as_difference(addends: Sequence[Addend], text: str) -> float:
+    """What to add for the difference in K, where the sum is known to be one, if only from its scale's zero."""
+    if len(_scales(addends)) <= 1:
+        return 0.0
+    shifts = {meaning.shift for meaning in meanings(addends) if not meaning.is_temperature}
+    if len(shifts) != 1:
+        raise model_error(f"`{text}` mixes temperature scales; wrap each part in temperature() or difference()")
+    return shifts.pop()
+
+
+def shift_as_factor(addends: Sequence[Addend], text: str) -> tuple[float, bool]:
+    """What to add before multiplying, and whether that counts a temperature in °C or °F from absolute zero."""
+    if not any(_scales(addends)):
+        return 0.0, False
+    found = meanings(addends)
+    shift = _only({meaning.shift for meaning in found}, text)
+    if found[0].is_temperature and not any(addend.is_evident for addend in addends):
+        raise ambiguous(text)
+    return shift, found[0].is_temperature
+
+
+def shift_as_result(addends: Sequence[Addend], unit: Unit, text: str) -> tuple[float, bool]:
+    """What to add for the number on the measurand's scale, and whether the measurand is a difference."""
+    if unit.is_difference:
+        return shift_as_difference(addends, text), True
+    found = meanings(addends)
+    if not found and _scales(addends) <= {unit.zero}:
+        return 0.0, False
+    shift = _only({meaning.shift - meaning.is_temperature * unit.zero for meaning in found}, text)
+    if len({meaning.is_temperature for meaning in found}) > 1 and any(addend.is_computed for addend in addends):
+        return shift, False
+    return round(shift, 10), not found[0].is_temperature
