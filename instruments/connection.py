@@ -65,6 +65,7 @@ class Connection:
         self.disconnect()
         link = Link(connect(self._address) if self._address else NoTransport(), self.driver.timeout, self.driver.ending)
         link.stopping, link.simulated, link.grace = self.stopping, self.simulated, self.link.grace
+        link.message_gap = self.driver.message_gap
         self.link = link
         link.identity = self.driver.identify(link)
         if self._identity not in (None, link.identity):

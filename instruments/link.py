@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import threading
 from collections import deque
-from time import perf_counter
+from time import perf_counter, sleep
 
 from instruments.mishaps import Cancelled, Garbled, NoReply
 from instruments.transports.base import Transport
@@ -26,7 +26,9 @@ class Link:
         self.stopping = threading.Event()
         self.grace = 0.3  # seconds that a reply still gets once `stopping` is set
         self.simulated = False  # a simulator needs none of the pauses that hardware does
+        self.message_gap = 0.0  # seconds of quiet that the instrument needs after a message
         self.identity = ""
+        self._last_traffic = 0.0
         self._ending = ending
         self._lines: deque[bytes | Garbled] = deque()
         self._partial = bytearray()
@@ -39,11 +41,16 @@ class Link:
 
     def send(self, *commands: str) -> None:
         for command in commands:
+            if self.message_gap and not self.simulated:
+                sleep(max(self._last_traffic + self.message_gap - perf_counter(), 0))
             self.transport.send((command + self._ending).encode("ascii"))
+            self._last_traffic = perf_counter()
 
     def ask(self, query: str, timeout: float | None = None) -> str:
         timeout = self.timeout if timeout is None else timeout
-        if self._lines or self._partial:
+        self.collect()
+        identity = self.identity.encode("latin-1")  # an earlier attempt may have left one
+        if self._partial.strip() or any(isinstance(x, Garbled) or x.strip() != identity for x in self._lines):
             raise Garbled(f"Something came unasked, and could be taken for the answer to {query}.")
         self.send(query)
         deadline = perf_counter() + timeout
@@ -52,8 +59,8 @@ class Link:
                 raise line
             if line.translate(None, _PRINTABLE):
                 raise Garbled.reply(line, "has noise in it")
-            if (reply := line.decode("ascii").strip()) != self.identity:  # an earlier attempt may have left one
-                return reply
+            if line.strip() != identity:
+                return line.decode("ascii").strip()
         raise NoReply(f"No whole answer to {query} came within {timeout:g} s.")
 
     def catch_up(self, query: str) -> None:
@@ -115,6 +122,8 @@ class Link:
             raise Cancelled
 
     def _take(self, data: bytes) -> None:
+        if data:
+            self._last_traffic = perf_counter()
         *ended, rest = _ENDINGS.split(data)
         for piece in ended:
             line = bytes(self._partial) + piece

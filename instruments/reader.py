@@ -174,7 +174,9 @@ class Reader:
                 self._obstacle = str(error)
                 self._outbox.note("reconnecting", self._obstacle)
         else:
-            self._outbox.note("reconnected", f"Connected and set up again after {perf_counter() - self._lost_at:.1f} s.")
+            self._outbox.note(
+                "reconnected", f"Connected and set up again after {perf_counter() - self._lost_at:.1f} s."
+            )
 
     def _shut_down(self) -> bool:
         """Run by whichever thread comes first, so that a blocked `emit` cannot keep an output on."""

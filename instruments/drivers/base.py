@@ -56,7 +56,7 @@ class Driver:
     """
 
     name: ClassVar[str]
-    title: ClassVar[str]
+    title: str
     model = ""  # a regular expression that its identity must contain
     identity_query = "*IDN?"
     factory_framing = Framing()
@@ -66,6 +66,7 @@ class Driver:
     channels: tuple[Channel, ...] = (Channel("value", None),)
     period = 0.0  # seconds that one reading takes, about
     shortest_interval = 0.0  # asked more often, it would repeat a value, and repeats shrink Type A
+    message_gap = 0.0  # seconds of quiet that it needs after each message
     is_source = False
     streams = False  # it goes on reading between our questions
 
@@ -87,20 +88,25 @@ class Driver:
         raise no_figures(self.path, f'the driver "{self.name}"')
 
     def identify(self, link: Link) -> str:
-        """Asks twice, since half a command left in the instrument spoils the first try."""
+        """Believes an identity once it has come twice: the first may have the remains of an old reply before it."""
         heard = ""
-        for _ in range(2):
+        for _ in range(2):  # half a command left in the instrument spoils the first try
             self.interrupt(link)
             link.discard()
             self.greet(link)
             link.send(self.identity_query)
             deadline = perf_counter() + min(link.patience, 2.5)
+            candidate = None
             while (line := link.next_line(deadline)) is not None:
-                heard = line.decode("latin-1").strip() if isinstance(line, bytes) else "endless bytes"
-                if self.recognises(heard):
-                    link.waiting_lines()
+                heard = line.decode("latin-1").strip() if isinstance(line, bytes) else "..."
+                if heard == candidate:
                     return heard
-                if _SOME_IDENTITY.fullmatch(heard):
+                if self.recognises(heard):
+                    if candidate is None:
+                        deadline = perf_counter() + link.patience
+                    candidate = heard
+                    link.send(self.identity_query)
+                elif _SOME_IDENTITY.fullmatch(heard):
                     raise self.wrong_model(heard)
         raise NoReply(
             (f"It answers {self.identity_query} with {heard[:60]!r}. " if heard else "Nothing answers. ")

@@ -12,12 +12,11 @@ from instruments.mishaps import Garbled
 from instruments.settings import Settings
 
 SKIP = "_"
-_SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 _WORDS = {"nan": math.nan, "inf": math.inf, "ovf": math.inf, "infinity": math.inf}
 _CUT_MANTISSA = re.compile(r"\d+E[+-]\d\d", re.I)  # what is left of +1.23456789E+00 without its head
 # What may not stand just outside a pattern's match: more of the number, with or without noise in between.
-_NUMBER_BEFORE = re.compile(r"([\d.-]|\d[^\s,;:=]|\d[eE][+-])$")
-_NUMBER_AFTER = re.compile(r"[^\s,;]?\d|[eE][+-]\d")
+_NUMBER_BEFORE = re.compile(r"([\d.-]|\d[^\s,;:=|/]|\d[eE][+-])$")
+_NUMBER_AFTER = re.compile(r"[^\s,;:|/]?\.?\d|[eE][+-]\d")
 
 
 def name_problem(names: Sequence[str]) -> str | None:
@@ -35,6 +34,8 @@ class Fields:
 
     def __init__(self, settings: Settings, form: re.Pattern[str] = DECIMAL) -> None:
         self._form = form
+        self.decimal_mark = "," if settings.flag("decimal_comma") else "."
+        self._separator = re.compile(r"\s*;\s*|\s+" if self.decimal_mark == "," else r"\s*[,;]\s*|\s+")
         self.pattern = _read_pattern(settings)
         unit = settings.text("unit", None)
         fields = _read_fields(settings, unit)
@@ -56,7 +57,7 @@ class Fields:
             raise settings.error("fields" if settings.raw("fields") else "pattern", problem)
 
     def parse(self, line: str) -> list[float]:
-        texts = self._matched(self.pattern, line) if self.pattern else _SEPARATOR.split(line.strip(" \t,;"))
+        texts = self._matched(self.pattern, line) if self.pattern else self._separator.split(line.strip(" \t,;"))
         if len(texts) != len(self.names):
             raise Garbled.reply(line, f"has {len(texts)} fields, not {len(self.names)}")
         return [self._number(text.strip()) for name, text in zip(self.names, texts, strict=True) if name != SKIP]
@@ -67,9 +68,10 @@ class Fields:
             raise Garbled.reply(line, "does not match the pattern")
         for group in self.groups:
             start, end = match.span(group)
-            if (start == match.start() and _NUMBER_BEFORE.search(line[:start])) or (
-                end == match.end() and _NUMBER_AFTER.match(line[end:])
-            ):
+            before = line[:start] if start == match.start() else ""
+            after = line[end:] if end == match.end() else ""
+            decimals_follow = re.match(r",\d", after) and "." not in match[group]
+            if _NUMBER_BEFORE.search(before) or _NUMBER_AFTER.match(after) or decimals_follow:
                 raise Garbled.reply(line, f"has more of a number than the pattern takes ({match[group]})")
         return [match[group] for group in self.groups]
 
@@ -78,7 +80,9 @@ class Fields:
             return _WORDS[word]
         if _CUT_MANTISSA.fullmatch(text) and len(text) > len("1E+00"):
             raise Garbled.reply(text)
-        return parse_number(text, self._form)
+        if self.decimal_mark == "," and "." in text:
+            raise Garbled.reply(text, "has a point, where a decimal comma is expected")
+        return parse_number(text.replace(self.decimal_mark, "."), self._form)
 
 
 def _read_pattern(settings: Settings) -> re.Pattern[str] | None:

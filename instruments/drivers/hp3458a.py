@@ -29,3 +29,6 @@ class HP3458A(Meter):
 
     def greet(self, link: Link) -> None:
         link.send("END ALWAYS")  # or its replies never end on GPIB
+
+    def may_have_restarted(self, link: Link) -> bool:
+        return not (self.ask_if_known(link, "END?") or "").startswith("2")  # 2 is ALWAYS

@@ -61,7 +61,7 @@ class Keithley6221(CurrentSource):
                 "SWE": "OFF",
             }
             self.period = cycles / SLOWEST_MAINS
-        self._fetched = 0
+        self._fetched: Floats = np.empty(0)  # of this batch
         self._next_poll = 0.0
         self._stalled = False
 
@@ -69,7 +69,7 @@ class Keithley6221(CurrentSource):
         return ({"mode": self.mode, "batch": self.batch} | self._timing if self.levels else {}) | super().describe()
 
     def configure(self, link: Link) -> None:
-        link.longest = self.batch * 48 + 4096
+        link.longest = self._longest_reply
         if not self.levels:
             if (unit := self.ask_if_known(link, "UNIT?")) not in ("V", None):
                 raise InstrumentError(f"It gives its readings in {unit}. Set its units to volts.")
@@ -88,7 +88,7 @@ class Keithley6221(CurrentSource):
         if not self.output:
             raise self.output_is_off()
         self.apply(link, ["SOUR:SWE:ABOR", "TRAC:CLE", f"SOUR:{self._word}:ARM", "INIT:IMM"])
-        self._fetched, self._stalled = 0, False
+        self._fetched, self._stalled = np.empty(0), False
         self._next_poll = perf_counter() + 3 * self.period  # an empty buffer may give no reply at all
 
     def sample(self, link: Link) -> None:
@@ -97,30 +97,48 @@ class Keithley6221(CurrentSource):
     def read(self, link: Link) -> Readings:
         if not self.levels:
             return self._judged(_voltages(link.ask("SENS:DATA:FRES?"), lone=True))
-        if self._fetched >= self.batch:
+        if len(self._fetched) >= self.batch:
             self.start(link)
         deadline = perf_counter() + self.timeout + 3 * self.period
         while perf_counter() < deadline:
             link.pause(0.002 if link.simulated else self._next_poll - perf_counter())
             self._next_poll = perf_counter() + _POLL
-            if len((readings := self._fetch(link)).values):
+            if len((readings := self._fresh(link.ask("TRAC:DATA?"))).values):
                 return readings
         self._stalled = True
         raise NoReply("It has stopped taking readings.")
 
     def recover(self, link: Link) -> None:
         link.catch_up(self.identity_query)  # its buffer keeps the readings of a lost reply
-        if self._stalled:
-            raise Halt("It stopped by itself: it reached compliance, or was stopped by hand. Its output is left off.")
+        if not self.levels:
+            return
+        if not self._remembers_us(link):
+            self.configure(link)
+            self.start(link)
+        elif self._stalled or (link.ask(":OUTP?") == "0" and self.ask_if_known(link, "TRAC:DATA?") is None):
+            raise Halt("It has stopped: it reached compliance, or was stopped by hand. Its output is left off.")
+
+    def rejoin(self, link: Link) -> Readings | None:
+        link.longest = self._longest_reply
+        return self.finish(link) if self.output and self._remembers_us(link) else None
 
     def finish(self, link: Link) -> Readings | None:
-        return self._fetch(link) if self.output and 0 < self._fetched < self.batch else None
+        reply = self.ask_if_known(link, "TRAC:DATA?") if self.output and len(self._fetched) < self.batch else None
+        return self._fresh(reply) if reply else None
 
-    def _fetch(self, link: Link) -> Readings:
-        voltages = _voltages(link.ask("TRAC:DATA?"))
-        if len(voltages) < self._fetched:
-            raise Garbled("Its buffer holds fewer readings than before.")
-        fresh, self._fetched = voltages[self._fetched :], len(voltages)
+    @property
+    def _longest_reply(self) -> int:
+        return self.batch * 48 + 4096
+
+    def _remembers_us(self, link: Link) -> bool:
+        count = self.ask_if_known(link, f"SOUR:{self._word}:COUN?")
+        return count is None or (bool(DECIMAL.fullmatch(count)) and float(count) == self.batch)
+
+    def _fresh(self, buffer: str) -> Readings:
+        voltages = _voltages(buffer)
+        if not np.array_equal(voltages[: len(self._fetched)], self._fetched):
+            raise Garbled("Its buffer does not begin with the readings that it held before.")
+        fresh, self._fetched = voltages[len(self._fetched) :], voltages
         return self._judged(fresh)
 
     def _judged(self, voltages: Floats) -> Readings:
@@ -132,8 +150,9 @@ class Keithley6221(CurrentSource):
 def _voltages(reply: str, lone: bool = False) -> Floats:
     """The readings in a list of reading, time stamp, reading, time stamp."""
     fields = reply.split(",")
-    if len(fields) % 2 and not (lone and len(fields) == 1):
+    if len(fields) > 2 if lone else len(fields) % 2:
         raise Garbled.reply(reply)
-    for stamp in fields[1::2]:
-        parse_number(stamp, DECIMAL)
+    stamps = [parse_number(stamp, DECIMAL) for stamp in fields[1::2]]
+    if stamps != sorted(stamps):
+        raise Garbled.reply(reply, "does not have rising time stamps between its readings")
     return np.array([parse_number(field, SCIENTIFIC) for field in fields[::2]])

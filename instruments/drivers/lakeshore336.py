@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from time import perf_counter
 
 from instruments.block import Status
 from instruments.drivers.base import Channel, Driver, Readings
@@ -45,22 +44,15 @@ class LakeShore336(Driver):
         self.channels = tuple(Channel(name, unit) for name in names)
         self.shortest_interval = 1 / settings.positive("update_rate", 10.0)
         self.message_gap = settings.number("message_gap", 0.05, "s", (0, 1))
-        self._quiet_until = 0.0
 
     def describe(self) -> dict[str, object]:
         return {"channels": list(self.inputs), "function": self.function} | super().describe()
 
-    def configure(self, link: Link) -> None:
-        self._quiet_until = perf_counter() + self.message_gap  # it has just answered who it is
-
-    def greet(self, link: Link) -> None:
-        self._keep_quiet(link)
-
     def read(self, link: Link) -> Readings:
         values, faults = [], {}
         for column, name in enumerate(self.inputs):
-            values.append(parse_number(self._ask(link, f"{self._query} {name}"), _SIGNED))
-            bits = parse_register(self._ask(link, f"RDGST? {name}"))
+            values.append(parse_number(link.ask(f"{self._query} {name}"), _SIGNED))
+            bits = parse_register(link.ask(f"RDGST? {name}"))
             if self._absolute_zero is not None and values[-1] <= self._absolute_zero:
                 bits = bits or 1  # the fault may have passed between the two questions
             if bits:
@@ -69,13 +61,3 @@ class LakeShore336(Driver):
         readings = Readings.of(values, len(values))
         readings.status[0, list(faults)] = Status.SENSOR_FAULT
         return replace(readings, reason=" ".join(faults.values()))
-
-    def _keep_quiet(self, link: Link) -> None:
-        if not link.simulated:
-            link.pause(self._quiet_until - perf_counter())
-
-    def _ask(self, link: Link, query: str) -> str:
-        self._keep_quiet(link)
-        reply = link.ask(query)
-        self._quiet_until = perf_counter() + self.message_gap
-        return reply

@@ -9,13 +9,14 @@ from typing import ClassVar
 
 from instruments.accuracy.limits import Accuracy, Sheet
 from instruments.drivers.base import Channel, Readings
-from instruments.drivers.numbers import SCIENTIFIC, parse_number
+from instruments.drivers.numbers import SCIENTIFIC, parse_number, parse_register
 from instruments.drivers.scpi_base import ScpiDriver
 from instruments.link import Link
 from instruments.settings import Settings
 
 SLOWEST_MAINS = 50.0  # Hz
 _TIME_TO_RESTART = 2.0  # seconds
+_POWER_ON = 1 << 7  # in IEEE 488.2's event register
 
 ALIASES = {
     alias: function
@@ -102,6 +103,7 @@ class Meter(ScpiDriver):
         self.ambient = read_ambient(settings)
         self.period = 2 * self.nplc / SLOWEST_MAINS * (1 + ("offset_compensation" in self.chosen))  # with autozero
         self._last_heard = 0.0
+        self._has_event_register = True
 
     def describe(self) -> dict[str, object]:
         chosen = {"function": self.function_name, "range": self.range or "auto", "nplc": self.nplc}
@@ -130,9 +132,15 @@ class Meter(ScpiDriver):
         self.apply(link, self.commands())
         self._last_heard = perf_counter()
 
+    def may_have_restarted(self, link: Link) -> bool:
+        reply = self.ask_if_known(link, "*ESR?") if self._has_event_register else None
+        self._has_event_register = reply is not None
+        return reply is None or bool(parse_register(reply) & _POWER_ON)
+
     def read(self, link: Link) -> Readings:
-        if perf_counter() - self._last_heard > _TIME_TO_RESTART:
-            # It may have restarted unseen, and would then answer in volts whatever it was set to.
+        # After a restart that fell between two readings it would answer in volts, whatever it had been set to.
+        if perf_counter() - self._last_heard > _TIME_TO_RESTART and self.may_have_restarted(link):
+            self.greet(link)
             self.configure(link)
         reply = link.ask(self.query)
         self._last_heard = perf_counter()

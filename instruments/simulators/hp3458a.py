@@ -10,8 +10,8 @@ from instruments.simulators.base import Simulator
 from instruments.simulators.meters import next_up, usual_value
 from instruments.simulators.scpi_base import Refusal, number, whole, word
 
+_ENDS = ("OFF", "ON", "ALWAYS")
 _WITHOUT_EFFECT = {
-    "END": word("ALWAYS", "ON", "OFF"),
     "OFORMAT": word("ASCII"),
     "OCOMP": word("ON", "OFF"),
     "AZERO": word("ON", "OFF", "ONCE"),
@@ -30,6 +30,10 @@ class Simulated3458A(Simulator):
         self._errors: set[str] = set()
 
     def power_on(self) -> None:
+        self._end = "OFF"
+        self._preset()
+
+    def _preset(self) -> None:
         self._range, self._burst = 1000.0, 1
 
     def answer(self, message: str) -> str | None:
@@ -43,14 +47,16 @@ class Simulated3458A(Simulator):
         return self.ending.join(filter(None, replies)) or None
 
     def _execute(self, header: str, argument: str) -> str | None:
-        if header == "ID?":
-            return "HP3458A"
+        if header in ("ID?", "END?"):
+            return "HP3458A" if header == "ID?" else str(_ENDS.index(self._end))
         if header == "ERRSTR?":
             return self._errors.pop() if self._errors else '0,"NO ERROR"'
         if header in ("TRIG", "TARM"):
             return self._read() if word("SGL", "AUTO", "HOLD")(argument) == "SGL" else None
         if header in ("PRESET", "RESET"):
-            self.power_on()
+            self._preset()
+        elif header == "END":
+            self._end = word(*_ENDS)(argument or "ALWAYS")
         elif header in self._ranges:
             ranges = self._ranges[header]
             self._range = ranges[-1] if argument in ("", "AUTO") else next_up(ranges)(argument)

@@ -27,7 +27,8 @@ class Layout:
         self._pieces = (template or _template_for(fields)).split(_SLOT)
 
     def line(self, numbers: Sequence[str]) -> str:
-        return "".join(piece + number for piece, number in zip(self._pieces, (*numbers, ""), strict=False))
+        written = [number.replace(".", self._fields.decimal_mark) for number in numbers]
+        return "".join(piece + number for piece, number in zip(self._pieces, (*written, ""), strict=False))
 
     def check(self, numbers: Sequence[str]) -> None:
         """Raise SettingsError unless the driver would read these numbers back."""
@@ -40,13 +41,15 @@ class Layout:
 
     def _mismatch(self, line: str) -> SettingsError:
         return self._settings.error(
-            "template", f'must show the simulator what to print, such as "T={_SLOT} C": the config cannot read {line!r}.'
+            "template",
+            f'must show the simulator what to print, such as "T={_SLOT} C": the config cannot read {line!r}.',
         )
 
 
 def _template_for(fields: Fields) -> str:
     if not fields.pattern:
-        return ",".join("0" if name == SKIP else _SLOT for name in fields.names)
+        separator = "," if fields.decimal_mark == "." else ";"
+        return separator.join("0" if name == SKIP else _SLOT for name in fields.names)
     groups = {group for group, name in zip(fields.groups, fields.names, strict=True) if name != SKIP}
     if groups == {0}:
         return _SLOT

@@ -18,6 +18,7 @@ Parser = Callable[[str], Any]
 
 _COMMAND = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")
 _QUEUE_LENGTH = 20
+_POWER_ON, _COMMAND_ERROR, _EXECUTION_ERROR = 128, 32, 16
 _MESSAGES = {
     -104: "Data type error",
     -108: "Parameter not allowed",
@@ -118,6 +119,7 @@ class ScpiSimulator(Simulator):
         self.state: dict[str, Any] = {}
         self.errors: list[int] = []
         self.remote = False
+        self._events = 0
         self._defaults: dict[str, Any] = {}
         self._handlers: list[tuple[str, Handler]] = []
         self._handler_of = lru_cache(maxsize=256)(self._look_up)
@@ -127,7 +129,8 @@ class ScpiSimulator(Simulator):
         self.bare("*OPC", lambda: None)
         self.bare("*WAI", lambda: None)
         self.bare("STATus:PRESet", lambda: None)
-        self.bare("*CLS", self.errors.clear)
+        self.bare("*CLS", self._clear_status)
+        self.bare("*ESR?", self._read_events)
         self.bare("SYSTem:ERRor[:NEXT]?", self.next_error)
 
     def on(self, pattern: str, handler: Handler) -> None:
@@ -169,6 +172,7 @@ class ScpiSimulator(Simulator):
         self.reset()
         self.errors.clear()
         self.remote = False
+        self._events = _POWER_ON
 
     def next_error(self) -> str:
         code = self.errors.pop(0) if self.errors else 0
@@ -191,10 +195,19 @@ class ScpiSimulator(Simulator):
         return ";".join(replies) if replies else None
 
     def queue(self, code: int) -> None:
+        self._events |= _COMMAND_ERROR if -200 < code < 0 else _EXECUTION_ERROR
         if len(self.errors) < _QUEUE_LENGTH:
             self.errors.append(code)
         else:
             self.errors[-1] = -350
+
+    def _clear_status(self) -> None:
+        self.errors.clear()
+        self._events = 0
+
+    def _read_events(self) -> str:
+        events, self._events = self._events, 0
+        return f"{events:{self.error_sign}d}"
 
     def _look_up(self, header: str) -> Handler:
         for pattern, handler in self._handlers:

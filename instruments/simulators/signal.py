@@ -68,7 +68,7 @@ class Signal:
         """The next readings, of `level` if the instrument itself causes one, else of `value`."""
         index = np.arange(self.taken, self.taken + count)
         self.taken += count
-        seconds = index * self.step
+        seconds = index.astype(np.float64) * self.step
         values = np.full(count, self.value if level is None else level, np.float64)
         if self.line_source:
             values += self.line_source.rise(seconds)
@@ -78,7 +78,7 @@ class Signal:
         return np.round(values / self.quantisation) * self.quantisation if self.quantisation else values
 
     def decimals(self, size: float, fewest: int) -> int:
-        """The decimals to print of a number in units of `size`: the usual ones, or more if they would hide the noise."""
+        """How many to print of a number in units of `size`: the usual, or more if those would hide the noise."""
         finest = self.quantisation / 10 or self.noise / 20 or abs(self.value) * 1e-8
         if not finest:
             return fewest

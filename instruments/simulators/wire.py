@@ -30,7 +30,9 @@ class HangUp(Exception):
 
 
 class Wire:
-    def __init__(self, simulator: Simulator, lock: threading.Lock, pipe: Pipe, delivered: Callable[[str], None]) -> None:
+    def __init__(
+        self, simulator: Simulator, lock: threading.Lock, pipe: Pipe, delivered: Callable[[str], None]
+    ) -> None:
         self._simulator, self._lock, self._pipe, self._delivered = simulator, lock, pipe, delivered
 
     def serve(self) -> None:

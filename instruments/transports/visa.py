@@ -66,6 +66,8 @@ class _Visa(Transport):
 
     def send(self, data: bytes) -> None:
         with _breakage():
+            if self._resource.timeout != WRITE_TIMEOUT * 1000:  # on a port, to set it is to set the port up again
+                self._resource.timeout = WRITE_TIMEOUT * 1000
             self._resource.write_raw(data)
 
     def close(self) -> None:
@@ -125,12 +127,12 @@ class VisaSocket(_Visa):
             if code := self._beneath.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
                 raise OSError(code, "no connection could be made")
             tune(self._beneath)
-        resource.timeout = SLICE * 1000
         resource.read_termination = "\n"
         resource.set_visa_attribute(ResourceAttribute.suppress_end_enabled, False)
 
     def receive(self, seconds: float) -> bytes:
         with _breakage():
+            self._resource.timeout = SLICE * 1000 if seconds > 0 else 0
             data, status = self._read(CHUNK)
             if status == StatusCode.error_timeout and self._peer_has_closed():
                 raise LinkLost(CLOSED)
@@ -148,11 +150,6 @@ class VisaBus(_Visa):
     """GPIB, USB and VXI-11. A read that is cut short aborts the transfer, so it gets all the time there is."""
 
     is_bus = True
-
-    def send(self, data: bytes) -> None:
-        with _breakage():
-            self._resource.timeout = WRITE_TIMEOUT * 1000
-        super().send(data)
 
     def receive(self, seconds: float) -> bytes:
         if seconds <= 0:

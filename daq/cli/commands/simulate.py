@@ -10,7 +10,9 @@ from daq.errors import DaqError
 
 def command(
     driver: Annotated[str, typer.Argument(help="A driver that `daq instruments` lists.", show_default=False)],
-    tcp: Annotated[int | None, typer.Option(min=0, max=65535, help="Port on 127.0.0.1; 0, the default, is any.")] = None,
+    tcp: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="Port on 127.0.0.1; 0, the default, is any.")
+    ] = None,
     pty: Annotated[bool, typer.Option("--pty", help="Serve on a pseudo-terminal, as on RS-232 (not Windows).")] = False,
     value: Annotated[float | None, typer.Option(help="The true value, in the instrument's base unit.")] = None,
     noise: Annotated[float | None, typer.Option(help="The standard deviation of a reading.")] = None,
@@ -43,7 +45,9 @@ def command(
 
     with PtyServer(simulator) if pty else TcpServer(simulator, tcp or 0) as server, suppress(KeyboardInterrupt):
         # One line even as JSON: whoever reads it cannot wait for the end of the output.
-        print(json.dumps({"resource": server.resource, "port": server.port}) if as_json else server.resource, flush=True)
-        say(f'Simulating {driver}. In a config: resource = "{server.resource}" or port = "{server.port}". Ctrl-C ends it.')
+        print(
+            json.dumps({"resource": server.resource, "port": server.port}) if as_json else server.resource, flush=True
+        )
+        say(f'In a config: resource = "{server.resource}" or port = "{server.port}". Ctrl-C ends it.')
         while True:
             time.sleep(1)  # Ctrl-C ends a sleep on Windows too, unlike a wait on a thread
