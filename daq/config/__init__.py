@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from daq.config.building import build_budget
 from daq.config.keys import InputKeys, MeasurandKeys, check_keys
 from daq.config.series import RunKeys
-from daq.config.sources import settle_inputs
+from daq.config.sources import configured, settle_inputs, stand_ins
 from daq.config.text import parse_toml, read_text
 from daq.errors import ConfigError
 from instruments.errors import SettingsError
@@ -41,11 +41,23 @@ class Config:
         return self._budget
 
 
-def parse_config(text: str, origin: str = "config", sources: Mapping[str, Instrument] | None = None) -> Config:
-    """`sources` are instruments made in Python, which stand in for any table of the same name."""
+def parse_config(
+    text: str,
+    origin: str = "config",
+    sources: Mapping[str, Instrument] | None = None,
+    *,
+    fallback: Mapping[str, Instrument] | None = None,
+    any_source: bool = False,
+) -> Config:
+    """`sources` replace the config's instruments of the same names, and `fallback` supplies those that it lacks.
+
+    `any_source` checks a config whose instruments are not known yet.
+    """
     try:
         keys = check_keys(parse_toml(text, origin))
-        instruments = _instruments(keys.instruments, sources or {})
+        instruments = configured(keys, sources or {})
+        for name, spare in ((stand_ins(keys) if any_source else {}) | dict(fallback or {})).items():
+            instruments.setdefault(name, spare)
         inputs = settle_inputs(keys, instruments)
         budget = build_budget(keys, inputs, instruments)
         metadata = json.loads(json.dumps(keys.metadata, default=lambda moment: moment.isoformat()), parse_constant=str)
@@ -56,18 +68,17 @@ def parse_config(text: str, origin: str = "config", sources: Mapping[str, Instru
     return Config(text, origin, keys.measurand, inputs, instruments, keys.run, keys.log, metadata, budget)
 
 
-def load_config(path: str | os.PathLike[str], sources: Mapping[str, Instrument] | None = None) -> Config:
-    return parse_config(read_text(Path(path)), os.fspath(path), sources)
+def load_config(
+    path: str | os.PathLike[str],
+    sources: Mapping[str, Instrument] | None = None,
+    *,
+    fallback: Mapping[str, Instrument] | None = None,
+    any_source: bool = False,
+) -> Config:
+    """`parse_config` of a file, in any of the encodings that editors save."""
+    return parse_config(read_text(Path(path)), os.fspath(path), sources, fallback=fallback, any_source=any_source)
 
 
 def load_budget(path: str | os.PathLike[str]) -> Budget:
     """The uncertainty budget of a config file, ready to `evaluate()`."""
     return load_config(path).budget()
-
-
-def _instruments(tables: Mapping[str, Mapping[str, Any]], sources: Mapping[str, Instrument]) -> dict[str, Instrument]:
-    if not tables:
-        return dict(sources)
-    from instruments.setup import configure
-
-    return {name: configure(name, table) for name, table in tables.items() if name not in sources} | dict(sources)

@@ -148,8 +148,8 @@ def _measurand(keys: ConfigKeys, model: Model) -> Measurand:
         interval=given.interval,
         of=given.of,
         simultaneous=given.simultaneous,
-        reference=keys.reference and _reference(keys.reference, model, given.probability),
-        tolerance=keys.tolerance and _tolerance(keys.tolerance, model),
+        reference=_reference(keys.reference, model, given.probability) if keys.reference else None,
+        tolerance=_tolerance(keys.tolerance, model) if keys.tolerance else None,
     )
 
 

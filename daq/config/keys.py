@@ -134,7 +134,7 @@ class ToleranceKeys(Keys):
 
 
 class ConfigKeys(Keys):
-    measurand: MeasurandKeys = MeasurandKeys()
+    measurand: MeasurandKeys = MeasurandKeys.model_validate({})
     inputs: dict[str, InputKeys] = {}
     instruments: dict[str, dict[str, Any]] = {}
     correlations: Annotated[tuple[CorrelationKeys, ...], BeforeValidator(_as_list)] = ()

@@ -15,7 +15,30 @@ if TYPE_CHECKING:
     from instruments.setup import Channel, Instrument
 
 MAX_INPUTS = 20_000
-_ONLY_LIVE = ("source", "column", "time_column", "polarity", "window")
+_ONLY_LIVE = ("source", "column", "time_column", "polarity", "level", "window", "heating_start")
+_TRANSFORM_KEYS = {"window": ("log-slope",), "heating_start": ("log-slope",), "polarity": ("reversal", "delta")}
+
+
+def configured(keys: ConfigKeys, sources: Mapping[str, Instrument]) -> dict[str, Instrument]:
+    """The instruments of the config's tables, with `sources` in place of any that have the same name."""
+    tables = {name: table for name, table in keys.instruments.items() if name not in sources}
+    if not tables:
+        return dict(sources)
+    from instruments.setup import configure
+
+    return {name: configure(name, table) for name, table in tables.items()} | dict(sources)
+
+
+def stand_ins(keys: ConfigKeys) -> dict[str, Instrument]:
+    """An instrument for every source that the inputs name, with the channels and units that they expect."""
+    from instruments.setup import from_callable
+
+    channels: dict[str, dict[str, str | None]] = {}
+    for given in keys.inputs.values():
+        if given.source:
+            name, _, channel = given.source.partition(".")
+            channels.setdefault(name, {})[channel or "value"] = given.unit
+    return {name: from_callable(name, float, channels=units) for name, units in channels.items()}
 
 
 def source_of(key: str, source: str, instruments: Mapping[str, Instrument]) -> tuple[Instrument, Channel]:
@@ -38,9 +61,8 @@ def settle_inputs(keys: ConfigKeys, instruments: Mapping[str, Instrument]) -> di
     measurand = keys.measurand
     is_direct = len(keys.inputs) == 1 and (measurand.model or "").strip() in ("", *keys.inputs)
     stated = {name: _stated_unit(f"inputs.{name}", given) for name, given in keys.inputs.items()}
-    # Where no input states a unit the model is plain numbers, and a channel's unit would be the odd one out.
-    takes_channel_units = any(stated.values()) or all(given.source for given in keys.inputs.values())
-    takes_channel_units &= is_direct or any(stated.values()) or bool(measurand.unit)
+    # With no unit anywhere a model is plain numbers, and a channel's unit would change its meaning.
+    takes_channel_units = is_direct or any(stated.values()) or bool(measurand.unit)
     settled = {}
     for name, given in keys.inputs.items():
         key, unit = f"inputs.{name}", stated[name]
@@ -93,9 +115,9 @@ def _check_origin(key: str, given: InputKeys) -> None:
 def _check_transform(key: str, given: InputKeys) -> None:
     if given.transform == "log-slope" and not given.is_live:
         raise BudgetError(f'{key}.transform: "log-slope" needs readings with their times, from a `source` or a log.')
-    if given.window is not None and given.transform != "log-slope":
-        raise BudgetError(f'{key}.window: it goes only with transform = "log-slope".')
+    for name, transforms in _TRANSFORM_KEYS.items():
+        if name in given.model_fields_set and given.transform not in transforms:
+            choices = " or ".join(f'"{transform}"' for transform in transforms)
+            raise BudgetError(f"{key}.{name}: it goes only with transform = {choices}.")
     if given.window is not None and not 0 <= given.window[0] < given.window[1]:
         raise BudgetError(f"{key}.window: it should be [from, to] in seconds since heating began, with from before to.")
-    if given.polarity is not None and given.transform not in ("reversal", "delta"):
-        raise BudgetError(f'{key}.polarity: it goes only with transform = "reversal" or "delta".')

@@ -123,7 +123,7 @@ class Budget:
     ) -> tuple[Floats, Floats]:
         """Values of the measurand and their probability density, for a plot. Empty where there is no spread."""
         budget, _ = self._linearise(evidence)
-        coverage = budget and _cover(budget, self._method(result_method), _trials(None, seed))[1]
+        coverage = _cover(budget, self._method(result_method), _trials(None, seed))[1] if budget else None
         if budget is None or coverage is None or coverage.high <= coverage.low:
             return np.empty(0), np.empty(0)
         margin = 0.45 * (coverage.high - coverage.low)

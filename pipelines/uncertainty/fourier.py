@@ -88,7 +88,7 @@ class _Sum:
     def characteristic(self, highest: float) -> tuple[Floats, Any]:
         """At the period's harmonics, as far as `highest` or until nothing is left of it."""
         step = 2 * math.pi / self.period
-        t = step * np.arange(1, min(math.ceil(highest / step), _MAX_FREQUENCIES) + 1)
+        t = step * np.arange(1, min(math.ceil(highest / step), _MAX_FREQUENCIES) + 1, dtype=np.float64)
         product: Any = np.ones(len(t))
         small_variance = 0.0
         for place, (shape, scale, count) in enumerate(self.terms):
@@ -121,7 +121,7 @@ class _Sum:
         spectrum[1 : len(t) + 1] = np.conj(product) * (np.exp(-0.5 * (blur * t) ** 2) / t) * (-1j * size / self.period)
         periodic = np.fft.irfft(spectrum, size)
         half = int(size * self.window / self.period)
-        x = np.arange(-half, half + 1) * (self.period / size)
+        x = np.arange(-half, half + 1, dtype=np.float64) * (self.period / size)
         below = 0.5 + x * (1 / self.period - wrapped) + np.concatenate([periodic[-half:], periodic[: half + 1]])
         return Tabulated(x, np.maximum.accumulate(np.clip(below, 0.0, 1.0)), self.tail_power)
 

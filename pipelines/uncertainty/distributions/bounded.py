@@ -100,7 +100,7 @@ class CurvilinearTrapezoid(Symmetric):
             return sinc(x)
         return (special.sici(x * (1 + self.ratio))[0] - special.sici(x * (1 - self.ratio))[0]) / (2 * self.ratio * x)
 
-    def exceeded(self, tail: Floats) -> Floats:
+    def exceeded(self, tail: Floats) -> Any:
         ratio = max(self.ratio, 1e-6)
         x = np.linspace(1 + ratio, max(1 - ratio, 1e-12), 2001)
         beyond = (1 + ratio - x - x * np.log((1 + ratio) / x)) / (2 * ratio)

@@ -79,7 +79,8 @@ def _adaptive(budget: Linearised, sampler: Sampler, has_moments: bool) -> tuple[
     size = max(math.ceil(100 / (1 - measurand.probability)), 10_000)
     least = max(min(_LEAST_DRAWS // terms, _USUAL_TRIALS) // size, 3)
     most = max(min(_MOST_DRAWS // terms, _MOST_TRIALS) // size, least)
-    batches, figures, is_stable = [], [], False
+    batches: list[Floats] = []
+    figures, is_stable = [], False
     while len(batches) < most and not is_stable:
         batches.append(sampler.trials(size))
         kept = _ordered(batches[-1])
