@@ -13,7 +13,7 @@ _NUMBER = re.compile(
     rf"""['="]*(?P<sign>[-+−–]?)[ ]*
     (?P<digits>[.,]?\d+(?:[.,]\d+|[{_SPACES}'’]\d{{3}}(?!\d))*\.?)
     (?:[eEdD](?P<exponent>[-+−]?\d+)|(?<=\d{{4}})(?P<bare_exponent>[-+]\d{{3}}))?
-    \s*(?P<unit>[^\d\s.,'"+-].*?)??['"]?""",
+    \s*(?P<unit>[^\d\s.,'"+-].*?)??['"]?(?:\s+\#.*)?""",
     re.VERBOSE,
 )
 _GROUPED = re.compile(r"\d{1,3}([^\d])\d{3}(?:\1\d{3})*")

@@ -67,10 +67,12 @@ class Habit:
             return not any(other.mark and not other.fraction for other in self._numbers)
         if not number.mark and count >= 2 and abs(float(number)) < self._sizes[0] / 5:
             return True
-        if self._decimals[0] == self._decimals[-1] and (self._pads or count >= 8):  # a fixed format
+        if self._decimals[0] == self._decimals[-1] and (self._pads or count >= 40):  # a fixed format
             return decimals < self._decimals[0]
-        is_rare = decimals < self._decimals[count // 200]
-        return is_rare and decimals <= statistics.median_low(self._decimals) - 2
+        # Where trailing zeros are dropped, one whole number in a hundred is two digits short.
+        is_plausible = self._decimals[0] < self._decimals[-1] and 10.0**-decimals < self._sizes[-1] - self._sizes[0]
+        shortfall = statistics.median_low(self._decimals) - decimals
+        return decimals < self._decimals[count // 200] and shortfall >= (3 if is_plausible else 2)
 
 
 def _exponent_digits(number: Number) -> int:

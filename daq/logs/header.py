@@ -148,7 +148,8 @@ def _names_row(headings: list[list[str]], table: Table) -> int | None:
     while top - 1 in found:
         cells, upper = headings[top], headings[top - 1]
         filled = [cell for cell in cells if cell]
-        covers = len(upper) >= len(table.template)
+        over_numbers = [bool(name) for name, kind in zip(upper, table.template, strict=False) if kind == "n"]
+        covers = len(upper) >= len(table.template) and 2 * sum(over_numbers) >= len(over_numbers)
         repeats = len(set(filled)) < len(filled) and len(set(filled)) < len(set(filter(None, upper)))
         under_units = top - 2 in found and _is_units_row(upper, table) and not _UNITS_LABEL.fullmatch(upper[0])
         if not (covers and (_is_units_row(cells, table) or repeats or under_units)):
@@ -160,6 +161,8 @@ def _names_row(headings: list[list[str]], table: Table) -> int | None:
 def _is_units_row(cells: list[str], table: Table) -> bool:
     pairs = list(zip(cells, table.template, strict=False))
     if cells[0] == "TS" or (_UNITS_LABEL.fullmatch(cells[0]) and len(cells) > 1):  # TS: Campbell's TOA5
+        return True
+    if set(cells) <= {"-", ""}:
         return True
     stated = [cell for cell, kind in pairs if not _NO_UNIT.fullmatch(cell.strip("()[]")) and kind != "e"]
     known = [cell for cell in stated if is_unit(cell) or cell[0] + cell[-1] in ("()", "[]")]
@@ -179,7 +182,7 @@ def _listed_units(table: Table) -> dict[int, str]:
     """Units in a labelled row among the settings, as LabVIEW and oscilloscopes write them."""
     for row in reversed(table.above):
         lined_up = len(table.template) == len(row.signature) > 1 and table.template[0] != "w"
-        if lined_up and _UNITS_LABEL.fullmatch(row.cells[0]):
+        if row.cells[0] == "Y_Unit_Label" or (lined_up and _UNITS_LABEL.fullmatch(row.cells[0])):
             return _units_in(row.cells)
     return {}
 

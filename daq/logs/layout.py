@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from daq.errors import LogError
 from daq.logs.cells import kind_of, shape_of
-from daq.logs.column import Column, Kind, folded
+from daq.logs.column import Column, Kind, folded, is_index_name
 from daq.logs.header import Header, settings_above
 from daq.logs.options import LogOptions
 from daq.logs.readings import NumberStyle
@@ -18,11 +18,6 @@ from daq.logs.units import split_heading, standard_unit
 from instruments.block import Status
 
 STATUS_WORDS = {status.word: status for status in Status}
-_INDEX_NAME = re.compile(
-    r"#|(row|record|sample|scan|reading|point|line|measurement|trial)s?[_-]?(#|no\.?|nr\.?|num(ber)?|id|index)"
-    r"|index|idx|no\.?|nr\.?|n°|id|seq(uence)?|record|row|scan|sweep|unnamed:0"
-)
-_MAY_BE_INDEX_NAME = re.compile(r"[inkx]|num(ber)?|count(er)?|samples?|point|step|trial|run|iteration|cycle|line")
 _RECORDED_TIME = "0000-00-00T00:00:00.000000Z"
 
 
@@ -113,7 +108,7 @@ def _kind(cells: list[str]) -> Kind:
 
 def _with_indices(kinds: list[Kind], names: list[str], cells: list[list[str]]) -> list[Kind]:
     return [
-        "index" if kind == "number" and _is_index(folded(name), place, column) else kind
+        "index" if kind == "number" and _is_index(name, place, column) else kind
         for place, (kind, name, column) in enumerate(zip(kinds, names, cells, strict=True))
     ]
 
@@ -123,9 +118,9 @@ def _is_index(name: str, place: int, cells: list[str]) -> bool:
     if len(counts) < 0.9 * len(cells):
         return False
     steps = [later - earlier for earlier, later in pairwise(counts)]
-    if _INDEX_NAME.fullmatch(name):
+    if is_index_name(name, surely=True):
         return True
-    least = 0 if _MAY_BE_INDEX_NAME.fullmatch(name) else 2 if not name else 9 if place == 0 else len(cells)
+    least = 0 if is_index_name(name) else 2 if not name else 9 if place == 0 else len(cells)
     return (
         len(steps) >= least and max(steps.count(1), steps.count(-1)) >= 0.9 * len(steps) and not split_heading(name)[1]
     )
@@ -156,7 +151,7 @@ def _has_row_names(table: Table, header: Header) -> bool:
     first = folded(header.names[0])
     if len(header.names) != table.width - 1 or len(table.template) != table.width or not first:
         return False
-    names_first = _INDEX_NAME.fullmatch(first) or _MAY_BE_INDEX_NAME.fullmatch(first) or re.match(r"t\b|time", first)
+    names_first = is_index_name(first) or re.match(r"t\b|time", first)
     counts = [row.cells[0] for row in table.body] == [str(number + 1) for number in range(len(table.body))]
     return counts and len(table.body) > 1 and (table.body[0].text.startswith('"') or not names_first)
 

@@ -64,5 +64,5 @@ def _check_pattern(pattern: str) -> None:
         compiled = re.compile(pattern)
     except (re.error, OverflowError, RecursionError) as error:
         raise LogError(f"--pattern is not a regular expression: {error}.") from None
-    if compiled.groups <= len({"time", "unit"} & set(compiled.groupindex)):
+    if 0 < compiled.groups <= len({"time", "unit"} & set(compiled.groupindex)):
         raise LogError(r'--pattern needs brackets around the reading, as in "Reading: (\S+)".')

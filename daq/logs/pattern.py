@@ -19,6 +19,8 @@ from daq.logs.units import is_unit
 
 MAX_PATTERN_LINE = 1000
 _UNIT_AFTER = re.compile(r" ?([^\s\d,;:=()\[\]|][^\s,;:=()\[\]|]*?)\.?(?=$|[,;)\]|]|\s(?!\s*[:=]))")
+_MORE_BEFORE = re.compile(r"(?:[\d−]|\d\.|(?<!-)-|\d[eE]\+?)$")
+_MORE_AFTER = re.compile(r"\.?\d|[eE][-+]?\d")
 _TOKEN = re.compile(r"\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?P<\w+>|\(\??|.", re.DOTALL)
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 
@@ -29,11 +31,12 @@ class Extractor:
     def __init__(self, pattern: str, source: str, findings: Findings) -> None:
         self._pattern = re.compile(pattern)
         self._findings = findings
-        self._stamp_words: dict[str, int] = {}
-        named = {number: name for name, number in self._pattern.groupindex.items()}
-        self._time, self._unit = (self._pattern.groupindex.get(name) for name in ("time", "unit"))
-        self._groups = [n for n in range(1, self._pattern.groups + 1) if n not in (self._time, self._unit)]
-        self.names = [named.get(number, "reading" if len(self._groups) == 1 else "") for number in self._groups]
+        self._stamp_lengths: dict[str, int] = {}
+        named = dict(self._pattern.groupindex)
+        self._time, self._unit = named.pop("time", None), named.pop("unit", None)
+        outer = [number for number in _outer_groups(pattern) if number not in (self._time, self._unit)]
+        self._groups = list(named.values()) or [number for number in outer if number <= self._pattern.groups] or [0]
+        self.names = list(named) or ["reading" if len(self._groups) == 1 else "" for _ in self._groups]
         self._linear = _for_linear_engine(pattern, source) if _may_explode(pattern) else None
 
     def table(self, chunk: Chunk) -> Chunk:
@@ -41,58 +44,73 @@ class Extractor:
             return chunk
         lines = chunk.data[:-1].decode().replace("\0", "").split("\n")
         long = [chunk.first_line + place for place, line in enumerate(lines) if len(line) > MAX_PATTERN_LINE]
-        self._findings.at(
-            long, "skipped-rows", f"skipped, as --pattern reads lines of up to {MAX_PATTERN_LINE} characters"
-        )
+        self._findings.at(long, "skipped-rows", f"skipped, as --pattern reads up to {MAX_PATTERN_LINE} characters")
         lines = [line if len(line) <= MAX_PATTERN_LINE else "" for line in lines]
-        rows = [
-            self._row(line, *found) if found else "" for line, found in zip(lines, self._search(lines), strict=True)
-        ]
-        if chunk.data.endswith(b"\0") and rows[-1] and self._is_cut(rows[-1], lines[-1], rows[-200:-1]):
+        rows = [self._row(line, spans) if spans else "" for line, spans in zip(lines, self._spans(lines), strict=True)]
+        if chunk.data.endswith(b"\0") and rows[-1] and _is_cut(rows[-1], lines[-1], rows[-200:-1]):
             self._findings.at([chunk.first_line + len(rows) - 1], "cut-short", LEFT_OUT)
             rows[-1] = ""
         return replace(chunk, data="\n".join(rows).encode() + b"\n")
 
-    @staticmethod
-    def _is_cut(row: str, line: str, earlier: list[str]) -> bool:
-        """Other text after the last reading shows that it is whole."""
-        reading = row.split("\t")[-2]
-        at_end = re.search(rf"{re.escape(reading.split(' ')[0])}([.,]|[eE][-+]?| ?\w{{0,4}})$", line) is not None
-        return at_end and Habit(other.split("\t")[-2] for other in earlier if other).ending(reading) is Ending.CUT
-
-    def _search(self, lines: list[str]) -> Iterator[tuple[list[str], list[str]] | None]:
-        """For each line that matches, its groups and the text after each."""
+    def _spans(self, lines: list[str]) -> Iterator[list[tuple[int, int]]]:
+        """For each line, where the match and each of its groups lie."""
         if self._linear is None:
             for found in map(self._pattern.search, lines):
-                if found is None:
-                    yield None
-                    continue
-                ends = [found.end(number) for number in range(self._pattern.groups + 1)]
-                yield ["", *found.groups("")], [found.string[end:] if end >= 0 else "" for end in ends]
+                yield [found.span(number) for number in range(self._pattern.groups + 1)] if found else []
             return
+        # RE2 gives texts and no places, so each is looked up in the match.
         for line, fields in zip(lines, pc.extract_regex(strings_of(lines), self._linear).to_pylist(), strict=True):
-            groups = ["", *fields.values()] if fields else []
-            yield (groups, [line.rpartition(group)[2] if group else "" for group in groups]) if groups else None
+            texts = list(fields.values()) if fields else []
+            start = line.find(texts[0]) if texts else 0
+            places = [start + texts[0].rfind(text) for text in texts]
+            yield [(place, place + len(text)) for place, text in zip(places, texts, strict=True)]
 
-    def _row(self, line: str, groups: list[str], after: list[str]) -> str:
+    def _row(self, line: str, spans: list[tuple[int, int]]) -> str:
         cells = []
-        for number in self._groups:
-            cell, beside = groups[number].strip(), _UNIT_AFTER.match(after[number])
-            unit = groups[self._unit] if self._unit else beside[1] if beside else ""
-            if re.match(r"\d|[.,]\d|[eE][-+]?\d", after[number]) and after[number][0] != ",":
-                what = "--pattern takes only a part of a number"
-                self._findings.say("partial-number", what, r"Check the group; (\S+) takes all of it.")
+        for start, end in (spans[number] for number in self._groups):
+            cell, beside = line[start:end].strip(), _UNIT_AFTER.match(line, max(end, 0))
+            unit = line[slice(*spans[self._unit])] if self._unit else beside[1] if beside else ""
+            starts_late = start == spans[0][0] and _MORE_BEFORE.search(line[max(0, start - 3) : start])
+            if cell[-1:].isdigit() and (starts_late or (end == spans[0][1] and _MORE_AFTER.match(line, end))):
+                what = "on some lines --pattern takes only a part of the number, and those are counted as invalid"
+                self._findings.say("partial-number", what, r"(\S+) takes all of it.")
+                cell = ""
+            elif cell.lstrip("+-").isdigit() and end == spans[0][1] and re.match(r",\d", line[end:]):
+                what = "--pattern stops at a comma between digits"
+                self._findings.say("partial-number", what, r"If that is a decimal comma, write ([-\d,]+).")
             cells.append(f"{cell} {unit}" if cell[-1:].isdigit() and is_unit(unit) else cell or "n/a")
-        cells.append(groups[self._time] if self._time else self._leading_stamp(line))
+        cells.append(line[slice(*spans[self._time])] if self._time else self._leading_stamp(line))
         return "\t".join(cell.replace("\t", " ").replace('"', "") for cell in cells)
 
     def _leading_stamp(self, line: str) -> str:
         shape = shape_of(line[:40])
-        if shape not in self._stamp_words:
-            if len(self._stamp_words) > 10_000:
-                self._stamp_words.clear()
-            self._stamp_words[shape] = _stamp_length(line)
-        return line[: self._stamp_words[shape]]
+        if shape not in self._stamp_lengths:
+            if len(self._stamp_lengths) > 10_000:
+                self._stamp_lengths.clear()
+            self._stamp_lengths[shape] = _stamp_length(line)
+        return line[: self._stamp_lengths[shape]]
+
+
+def _is_cut(row: str, line: str, earlier: list[str]) -> bool:
+    """Of a line with no end. Other text after the last reading shows that it is whole."""
+    reading = row.split("\t")[-2]
+    at_end = re.search(rf"{re.escape(reading.split(' ')[0])}([.,]|[eE][-+]?| ?\w{{0,4}})$", line) is not None
+    return at_end and Habit(other.split("\t")[-2] for other in earlier if other).ending(reading) is Ending.CUT
+
+
+def _outer_groups(pattern: str) -> list[int]:
+    r"""The groups that lie in no other: the inner one of (\d+(\.\d+)?) is no reading of its own."""
+    outer: list[int] = []
+    captures: list[bool] = []
+    count = 0
+    for token in _TOKEN.findall(pattern):
+        if token.startswith("("):
+            count += token != "(?"
+            outer += [count] * (token != "(?" and not any(captures))
+            captures.append(token != "(?")
+        elif token == ")" and captures:
+            captures.pop()
+    return outer
 
 
 def _stamp_length(line: str) -> int:
@@ -117,6 +135,7 @@ def _for_linear_engine(pattern: str, source: str) -> str:
     """The pattern for Arrow's RE2, which never backtracks but wants every group named."""
     tokens = _TOKEN.findall(pattern)
     named = "".join(f"(?P<group_{place}>" if token == "(" else token for place, token in enumerate(tokens))
+    named = f"(?P<whole_match>{named})"
     try:
         pc.extract_regex(strings_of([""]), named)
     except pa.ArrowInvalid:

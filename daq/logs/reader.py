@@ -70,9 +70,11 @@ class Reader:
         readings = [read_numbers(rows, layout.styles[place]) for place in self._chosen]
         times = self.clock.read(rows)
         timed = np.isfinite(times)
-        ragged = ~np.isin(rows.widths, self._usual_widths) | rows.unfinished
+        ragged = ~np.isin(rows.widths, self._usual_widths, kind="sort") | rows.unfinished
         odd = ragged | ~timed if layout.time.columns else ragged | self._without_number(rows, readings)
-        used = self._sieve.data_rows(rows, odd, timed & bool(layout.time.stamps), chunk.final)
+        # Once past, the header is not looked for again by its line: a followed file may restart without one.
+        start = 0 if self.used else int(np.searchsorted(rows.lines, layout.header.first_data_line))
+        used = self._sieve.data_rows(rows, odd, timed & bool(layout.time.stamps), start, chunk.final)
 
         values, status = np.empty((len(rows), len(readings))), np.empty((len(rows), len(readings)), np.uint8)
         for channel, column in enumerate(readings):
@@ -87,7 +89,7 @@ class Reader:
         if not used.all():
             values, status, times, lines = values[used], status[used], times[used], lines[used]
         self.used += len(lines)
-        self.skipped += int(np.count_nonzero(~used & (rows.lines >= layout.header.first_data_line)))
+        self.skipped += len(rows) - start - len(lines)
         for channel, column in enumerate(readings):
             self._report(self.columns[channel], values[:, channel], status[:, channel], column.other_unit[used], lines)
         names = tuple(column.name for column in self.columns)

@@ -47,6 +47,8 @@ class Sampler:
         """Hold chunks until there is a full sample. A live log that pauses is laid out sooner, if it can be."""
         tried = 0
         while not self._has(lines, size) and (chunk := next(self._chunks, None)):
+            if chunk.first_line == 1:  # also when a followed file has been emptied
+                self.held, tried = [], 0
             if self._groups is not None and not self.held and not chunk.data.strip():
                 self.dropped_lines += len(chunk.data)  # nothing has matched yet
             elif chunk.data:
@@ -96,7 +98,8 @@ class Sampler:
             raise
         readings = any("n" in row.signature for row in layout.table.body)
         in_doubt = any(style.doubt for style in layout.styles)
-        return layout if len(table.body) >= _SURE_ROWS or (readings and not in_doubt) else None
+        is_told = bool(layout.header.names) or len(layout.columns) == 1 or "t" in table.template or len(table.body) > 2
+        return layout if len(table.body) >= _SURE_ROWS or (readings and is_told and not in_doubt) else None
 
     def _table(self, sample: Chunk) -> Table | None:
         if self._groups is None:

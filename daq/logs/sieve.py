@@ -13,6 +13,7 @@ from daq.logs.cuts import LEFT_OUT
 from daq.logs.findings import Findings
 from daq.logs.layout import Layout
 from daq.logs.rows import Rows
+from daq.logs.units import is_unit, split_heading
 
 _SUMMARY_WORDS = (
     r"(?:grand |sub)?totals?|sum(?:me|mary)?|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|sd|sigma"
@@ -21,6 +22,8 @@ _SUMMARY_WORDS = (
 )
 _SUMMARY = re.compile(rf"(?i)\W*(?:{_SUMMARY_WORDS})(?![^\W\d]).{{0,40}}")
 _LABEL = re.compile(rf"(?i)(?:{_SUMMARY_WORDS})(?: values?)?[.: ]*")
+_SKIPPED_SUMMARY = "skipped as a summary of the readings"
+_STARTS_NUMBER = re.compile(r'[\s"]*[-+]?\d')
 _STARTS_COMMENT = np.isin(np.arange(256), list(COMMENT_MARKS.encode()))
 
 
@@ -32,7 +35,8 @@ class Verdict(IntEnum):
     SUMMARY = 4
     SUMMARY_HEADER = 5  # the figures come on the rows under it
     OTHER_HEADER = 6
-    DOUBTFUL = 7
+    CHANGED_HEADER = 7  # the rows under it cannot be joined to those above
+    DOUBTFUL = 8
 
 
 class Sieve:
@@ -51,26 +55,28 @@ class Sieve:
         self._settings = {row.cells[0] for row in above if kind_of(row.cells[0]) == "w"} - set(layout.cells[0])
         self._header = next((row.cells for row in above if row.line == layout.header.line), [])
         self._rows_of_summary = 0.0
+        self._changed_at = 0
         # A meter's mode column may say MAX on every row.
         self._usual_words = [{cell for cell in cells if cells.count(cell) > 2} if kind == "text" else set()
                              for kind, cells in zip(self._kinds, layout.cells, strict=True)]  # fmt: skip
         self._always_anchored = bool(self._anchors) and all(layout.cells[self._anchors[0]][:-5])
 
-    def data_rows(self, rows: Rows, odd: Mask, stamped: Mask, final: bool) -> Mask:
-        """Which rows hold readings. Only those that are `odd`, or look so here, are judged one by one."""
+    def data_rows(self, rows: Rows, odd: Mask, stamped: Mask, start: int, final: bool) -> Mask:
+        """Which rows from `start` on hold readings. Only those that are `odd`, or look so here, are judged."""
         data, offsets = contents(rows.texts)
         odd = odd | _STARTS_COMMENT[data[offsets[:-1]]]
         if self._width > 1 and 0 not in self._layout.time.stamps and _has_words(data):
             odd |= matching(rows.texts, rf"(^|[^\w\s] *|\t| )({_SUMMARY_WORDS})")
         verdicts = np.zeros(len(rows), np.uint8)
-        verdicts[rows.lines < self._layout.header.first_data_line] = Verdict.ASIDE
+        verdicts[:start] = Verdict.ASIDE
         suspects = np.flatnonzero(odd & (verdicts == Verdict.DATA))
         for shape in shapes(take(rows.texts, suspects)):
             row = suspects[shape.rows[0]]
-            verdicts[suspects[shape.rows]] = self._judge(rows.text(row), rows.cells(row), rows.lines[row])
-        if not len(suspects) and not self._rows_of_summary:
+            verdicts[suspects[shape.rows]] = self._judge(rows.text(row), rows.cells(row))
+        if not (len(suspects) or self._rows_of_summary or self._changed_at):
             return verdicts < Verdict.ASIDE
         self._skip_summary_tables(verdicts, stamped)
+        self._refuse_rows_under_changed_header(rows, verdicts)
         if final:
             last = np.flatnonzero(verdicts == Verdict.DATA)[-1:]
             footer = verdicts[last[0] + 1 if len(last) else 0 :]
@@ -80,13 +86,26 @@ class Sieve:
 
     def _report(self, rows: Rows, verdicts: Bytes) -> None:
         for verdict, code, what in (
-            (Verdict.SUMMARY, "summary-rows", "skipped as a summary of the readings"),
+            (Verdict.SUMMARY, "summary-rows", _SKIPPED_SUMMARY),
             (Verdict.DOUBTFUL, "skipped-rows", "skipped, as the numbers there do not fit the table"),
             (Verdict.OTHER_HEADER, "another-header", "another table may start here; its rows were read as the first's"),
         ):
             self._findings.at(rows.lines[(verdicts == verdict) & ~rows.unfinished], code, what)
-        broken_off = rows.unfinished & (verdicts == Verdict.DOUBTFUL)
-        self._findings.at(rows.lines[broken_off], "cut-short", LEFT_OUT)
+        for row in np.flatnonzero(rows.unfinished & (verdicts >= Verdict.ASIDE)).tolist():
+            if verdicts[row] == Verdict.SUMMARY:
+                self._findings.at([rows.lines[row]], "summary-rows", _SKIPPED_SUMMARY)
+            elif verdicts[row] == Verdict.DOUBTFUL or _STARTS_NUMBER.match(rows.text(row)):
+                self._findings.at([rows.lines[row]], "cut-short", LEFT_OUT)
+
+    def _refuse_rows_under_changed_header(self, rows: Rows, verdicts: Bytes) -> None:
+        changes = np.flatnonzero(verdicts == Verdict.CHANGED_HEADER)
+        below = verdicts if self._changed_at or not len(changes) else verdicts[changes[0] :]
+        self._changed_at = self._changed_at or int(rows.lines[changes[0]] if len(changes) else 0)
+        if self._changed_at and Verdict.DATA in below:
+            raise LogError(
+                f"{self._source}, line {self._changed_at}: a new header gives the column another name, place or unit; "
+                "split the file there, and read each part alone."
+            )
 
     def _skip_summary_tables(self, verdicts: Bytes, stamped: Mask) -> None:
         """Under Mean alone stands one figure. Under Min,Max stand figures until the log proper starts again."""
@@ -101,14 +120,16 @@ class Sieve:
                 verdicts[row] = Verdict.SUMMARY
                 self._rows_of_summary -= 1
 
-    def _judge(self, text: str, cells: list[str], line: int) -> Verdict:
+    def _judge(self, text: str, cells: list[str]) -> Verdict:
         kinds = "".join(map(kind_of, cells)).ljust(len(self._kinds), "e")
         if not kinds.strip("e") or comment_in(text, self._layout.table.separator) is not None:
             return Verdict.ASIDE
-        if self._is_header_again(cells, line):
+        if cells == self._header:
             return Verdict.HEADER
-        if shape_of(text.strip()) in self._preamble or cells[0] in self._settings:
+        if shape_of(text.strip()) in self._preamble:
             return Verdict.ASIDE
+        if cells[0] in self._settings:
+            return self._as_header(cells) or Verdict.ASIDE
         anchored = any(kinds[place] == self._layout.table.template[place : place + 1] != "" for place in self._anchors)
         if self._has_summary_label(cells, kinds, anchored):
             labels = sum(_LABEL.fullmatch(cell) is not None for cell in cells)
@@ -116,13 +137,14 @@ class Sieve:
             return Verdict.SUMMARY_HEADER if heads_figures else Verdict.SUMMARY
         if anchored:
             return Verdict.DATA
-        return self._judge_unanchored(cells, kinds)
+        return self._as_header(cells) or self._judge_unanchored(cells, kinds)
 
     def _judge_unanchored(self, cells: list[str], kinds: str) -> Verdict:
         readings = [kinds[place] for place in self._numeric]
         if self._width == 1:
             is_rule = re.fullmatch(r"[-=_*~]{8,}|={3,}", cells[0]) is not None
-            return Verdict.ASIDE if is_rule else Verdict.DATA if kinds[0] in "nx" else Verdict.LOOSE
+            is_reading = kinds[0] in "nx" or (kinds[0] == "w" and _STARTS_NUMBER.match(cells[0]))
+            return Verdict.ASIDE if is_rule else Verdict.DATA if is_reading else Verdict.LOOSE
         if "n" not in readings and ("x" not in readings or "w" in readings or self._anchors):
             is_header = len(cells) == self._width and set(kinds) == {"w"} and self._layout.table.separator != " "
             return Verdict.OTHER_HEADER if is_header else Verdict.DOUBTFUL if "n" in kinds else Verdict.ASIDE
@@ -149,21 +171,24 @@ class Sieve:
                 return True
         return False
 
-    def _is_header_again(self, cells: list[str], line: int) -> bool:
-        """A restarted logger repeats its header. If it now has other columns, the rows below cannot be joined on."""
+    def _as_header(self, cells: list[str]) -> Verdict | None:
+        """A restarted logger repeats its names and units, and they may have changed."""
         old, new = list(map(folded, self._header)), list(map(folded, cells))
-        shared = {name for name in new if kind_of(name) == "w"} & set(old)
-        if not shared or any(kind_of(cell) in "nt" and folded(cell) not in old for cell in cells):
-            return False
-        if self._layout.table.separator == " " or len(new) < min(len(old), 2):
-            return new == old
-        for place in self._chosen:
-            if old[place : place + 1] not in ([], new[place : place + 1]) and len(new) >= len(old) - 1:
-                raise LogError(
-                    f"{self._source}, line {line}: a new header no longer has {self._header[place]!r} as column "
-                    f"{place + 1}; split the file there, and read each part alone."
-                )
-        return True
+        if any(kind_of(cell) in "nt" and folded(cell) not in old for cell in cells):
+            return None
+        units = self._layout.header.units
+        if any(is_unit(cell.strip("()[]")) and units.get(place) not in (None, cell.strip("()[]"))
+               for place, cell in enumerate(cells) if place in self._chosen):  # fmt: skip
+            return Verdict.CHANGED_HEADER
+        quantities = {folded(split_heading(name)[0]) for name in self._header if kind_of(name) == "w"}
+        if len(new) < max(len(old) - 1, min(len(old), 2)) or quantities.isdisjoint(
+            folded(split_heading(cell)[0]) for cell in cells
+        ):
+            return None
+        if self._layout.table.separator == " ":
+            return Verdict.HEADER if new == old else Verdict.CHANGED_HEADER if len(new) == len(old) else None
+        same = all(old[place : place + 1] in ([], new[place : place + 1]) for place in self._chosen)
+        return Verdict.HEADER if same else Verdict.CHANGED_HEADER
 
 
 def _has_words(data: Bytes) -> bool:

@@ -133,7 +133,8 @@ def fits(row: Row, template: str) -> bool:
 
 def _first_reading(rows: list[Row], template: str) -> Row | None:
     """Go back from the first long run of rows that fit, over earlier runs, until a header says that it began there."""
-    rows = [row for row in rows if row.signature and not row.is_rule]
+    # A dash under each name says that there is no unit.
+    rows = [row for row in rows if row.signature and not row.is_rule and set(row.cells) - {"-", ""}]
     groups = [(fit, list(group)) for fit, group in groupby(rows, lambda row: fits(row, template))]
     typical = [sum(row.signature.replace("x", "n") == template for row in run) if fit else 0 for fit, run in groups]
     if not any(typical):

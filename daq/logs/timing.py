@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from daq.errors import LogError
 from daq.logs.cells import parse_number
-from daq.logs.column import Column, find_column
+from daq.logs.column import Column, find_column, is_index_name
 from daq.logs.options import EXCEL_DAYS, LogOptions
 from daq.logs.stamps import DAY, stamp_form
 from daq.logs.units import seconds_in, split_heading
@@ -67,7 +67,9 @@ def plan_time(
         partners = {"date": "clock", "clock": "date"}
         forms = {chosen: forms[chosen]} | {i: form for i, form in forms.items() if form == partners.get(forms[chosen])}
     elif len(counted) == len(numeric):  # something must be left to measure
-        counted = counted[:-1] if len(counted) > 1 or not forms else []
+        counted = counted[:-1]
+    elif all(index in counted or is_index_name(columns[index].name) for index in numeric):
+        counted = [index for index in counted if index == 0]  # numbered trials, each of which took some time
 
     first = {form: index for index, form in reversed(forms.items())}
     counts = [_from_number(columns[index], values[index], options.time_unit) for index in counted]
@@ -113,14 +115,14 @@ def _words(column: Column) -> str:
 
 def _counts_time(column: Column, values: list[float]) -> bool:
     """By its name, or else by a hint and by running one way. A period or a rise time is a reading."""
-    if not values or (column.unit and seconds_in(column.unit) is None and column.standard_unit):
+    if not values or (column.standard_unit and _seconds_in_unit(column) is None):
         return False
     words = _words(column)
-    if _IS_TIME.fullmatch(words):
-        return True
     steps = [later - earlier for earlier, later in pairwise(values)]
-    rising = sum(step < 0 for step in steps) <= 0.02 * len(steps) and (not steps or max(steps) > 0)
-    if not rising:
+    back, forth = sum(step < 0 for step in steps), sum(step > 0 for step in steps)
+    if _IS_TIME.fullmatch(words):  # it may restart or run backwards, but it does not wander as a stopwatch's trials do
+        return min(back, forth) <= max(1, 0.2 * len(steps)) or column.number == 1
+    if back > 0.02 * len(steps) or (steps and not forth):
         return False
     if _MAY_BE_TIME.fullmatch(words):
         return bool(column.unit) or not column.name.startswith("T") or words != "t"  # T is a temperature
@@ -132,13 +134,19 @@ def _counts_time(column: Column, values: list[float]) -> bool:
     return epoch or seconds_in(column.unit) is not None
 
 
+def _seconds_in_unit(column: Column) -> float | None:
+    """Under a name for time, S and mS are not siemens."""
+    unit = column.unit or next(iter(re.findall(r"[(\[](\w+)[)\]]", column.name)), "")
+    return seconds_in(unit.lower() if _MAY_BE_TIME.fullmatch(_words(column)) else unit)
+
+
 def _epoch_scale(value: float) -> float | None:
     return next((scale for scale in (1.0, 1e-3, 1e-6, 1e-9) if 9e8 < value * scale < 4.3e9), None)
 
 
 def _from_number(column: Column, values: list[float], time_unit: str | None) -> TimePlan:
     index, first = column.number - 1, values[0] if values else 0.0
-    scale = seconds_in(time_unit) or seconds_in(column.unit) or seconds_in(column.name)
+    scale = seconds_in(time_unit) or _seconds_in_unit(column) or seconds_in(column.name)
     if time_unit == EXCEL_DAYS or (scale in (None, DAY) and _is_serial(column, values)):
         return TimePlan(numbers=((index, DAY),), offset=_EXCEL_EPOCH, dated=True, meaning="Excel serial days")
     if _words(column) == "mjd" and not time_unit:
