@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import json
 import re
 import sys
+import unicodedata
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,6 +18,30 @@ if TYPE_CHECKING:
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document on stdout.")]
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+_SPELLED = {
+    **dict.fromkeys("\u03a9\u2126", "ohm"),
+    **dict.fromkeys("\u00b5\u03bc", "u"),
+    **dict.fromkeys("−–—─━", "-"),
+    **{"±": "+/-", "°": "deg", "·": "*", "×": "x", "√": "sqrt ", "∞": "inf", "²": "^2", "³": "^3", "…": "..."},
+    **{"λ": "lambda", "ν": "nu", "σ": "sigma", "τ": "tau", "δ": "delta", "Δ": "Delta", "⁻": "^-", "≥": ">=", "≤": "<="},
+}
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    signs = error.object[error.start : error.end]
+    bare = (unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode() for sign in signs)
+    return "".join(_SPELLED.get(sign, plain or "?") for sign, plain in zip(signs, bare, strict=True)), error.end
+
+
+def survive_narrow_encodings() -> None:
+    """A console that cannot print Ω prints ohm."""
+    codecs.register_error("daq-spell-out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="daq-spell-out")
 
 
 def printable(text: str) -> str:

@@ -18,6 +18,7 @@ class Trace:
     """Positions are seconds since the first reading where `timed`, and otherwise count readings."""
 
     timed: bool
+    partial: bool  # only the end of the record
     position: Floats
     low: Floats
     high: Floats
@@ -43,7 +44,7 @@ def whole_run(snapshot: Snapshot, channel: int) -> Trace:
         position = np.append(position, record.n if seconds is None else record.timing.last - record.timing.first)
         low, high = np.append(low, record.lows.partial[channel]), np.append(high, record.highs.partial[channel])
         mean = np.append(mean, record.means[channel])
-    return Trace(seconds is not None, position, low, high, mean)
+    return Trace(seconds is not None, False, position, low, high, mean)
 
 
 def latest(snapshot: Snapshot, channel: int) -> Trace:
@@ -52,7 +53,7 @@ def latest(snapshot: Snapshot, channel: int) -> Trace:
     timed = timing.spacing is not None
     position = table[0] - timing.first if timed else snapshot.screened.seen + np.arange(1.0 - len(values), 1)
     if not len(values):
-        return Trace(timed, position, values, values, values)
+        return Trace(timed, True, position, values, values, values)
     starts = np.arange(0, len(values), -(-len(values) // POINTS))
     low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
-    return Trace(timed, position[starts], low, high, np.full(len(starts), values.mean()))
+    return Trace(timed, True, position[starts], low, high, np.full(len(starts), values.mean()))

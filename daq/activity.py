@@ -1,0 +1,57 @@
+"""Whether a source's readings are arriving, and how fast."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from dataclasses import dataclass
+
+from instruments.block import Block, Status
+
+RATE_SECONDS = 5.0
+LEAST_PATIENCE = 3.0
+
+
+@dataclass(frozen=True)
+class SourceState:
+    name: str
+    state: str
+    readings: int
+    invalid: int
+    rate: float | None  # readings a second
+    silent_for: float | None  # seconds, once that is longer than this source's usual wait
+
+    def __str__(self) -> str:
+        state = self.state if self.silent_for is None else f"{self.state}, NO READING for {self.silent_for:.0f} s"
+        rate = f", {self.rate:,.{0 if self.rate >= 100 else 2}f}/s" if self.rate else ""
+        return f"{self.name}: {state}, {self.readings:,} readings{rate}, {self.invalid:,} invalid"
+
+
+class Activity:
+    def __init__(self) -> None:
+        self.readings = self.invalid = 0
+        self._rate: float | None = None
+        self._usual_wait = 0.0
+        self.restart_clock()
+
+    def restart_clock(self) -> None:
+        self._arrivals = deque([(time.monotonic(), self.readings)])
+
+    def add(self, block: Block) -> None:
+        now, arrivals = time.monotonic(), self._arrivals
+        self.readings += len(block)
+        self.invalid += int((block.status > Status.BLANK).any(axis=1).sum())
+        # The shorter of two waits, so that one outage does not become the usual.
+        waits = [now - arrivals[-1][0], arrivals[-1][0] - arrivals[-2][0] if len(arrivals) > 1 else float("inf")]
+        self._usual_wait = min(waits)
+        arrivals.append((now, self.readings))
+        while len(arrivals) > 2 and arrivals[1][0] < now - RATE_SECONDS:
+            arrivals.popleft()
+        if now > arrivals[0][0]:
+            self._rate = (self.readings - arrivals[0][1]) / (now - arrivals[0][0])
+
+    def state(self, name: str, state: str, running: bool) -> SourceState:
+        waited = time.monotonic() - self._arrivals[-1][0]
+        silent = running and waited > max(LEAST_PATIENCE, 3 * self._usual_wait)
+        rate = self._rate if running and not silent else None
+        return SourceState(name, state, self.readings, self.invalid, rate, waited if silent else None)

@@ -1,0 +1,174 @@
+"""Reads a run folder, up to the last whole line of each file."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from daq.errors import LogError
+from daq.recording.layout import EVENTS, FORMAT, MANIFEST, RESTART, STATUS_BY_WORD, STATUS_JOINER
+from instruments.block import Block, Status, status_of
+from pipelines.notice import Notice
+
+CHUNK_BYTES = 1 << 21
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """One instrument's file."""
+
+    name: str
+    path: Path
+    channels: tuple[str, ...]
+    units: tuple[str | None, ...]
+
+
+class RunFolder:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.notices: list[Notice] = []
+        self._bytes_read = 0
+        path = folder / MANIFEST
+        try:
+            self.manifest: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
+            newer = self.manifest["format"] > FORMAT
+            if not newer:
+                self.instruments = [self._recorded(*entry) for entry in self.manifest["instruments"].items()]
+                self.config_text, self.seed = str(self.manifest["config"]), int(self.manifest["seed"])
+                self._bytes = sum(recorded.path.stat().st_size for recorded in self.instruments)
+                self.events = list(self._events())
+        except FileNotFoundError as error:
+            missing = Path(error.filename).name
+            hint = f" To read the logs in it, give a pattern such as {folder / '*.csv'}." if missing == MANIFEST else ""
+            raise LogError(f"{folder} is not a whole run folder: it has no {missing}.{hint}") from error
+        except OSError as error:
+            raise LogError(f"Cannot read {error.filename}: {error.strerror}.") from error
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+            raise LogError(f"{path} is damaged ({error}). Its CSV files can still be replayed one by one.") from error
+        if newer:
+            raise LogError(f"{path} has format {self.manifest['format']}, newer than this gum-daq reads: upgrade it.")
+
+    @property
+    def progress(self) -> float:
+        return min(self._bytes_read / max(self._bytes, 1), 1.0)
+
+    @property
+    def restart_rows(self) -> dict[str, int]:
+        """How many rows of each instrument came before the last restart of the statistics."""
+        marks = [event.get("rows") for event in self.events if event.get("kind") == RESTART]
+        rows = marks[-1] if marks else {}
+        if not isinstance(rows, dict) or not all(isinstance(count, int) for count in rows.values()):
+            raise LogError(f"{self.folder / EVENTS} has a damaged restart mark: mend or remove its line.")
+        return rows
+
+    def blocks(self) -> Iterator[Block]:
+        """Every instrument's readings, taken in turn by time as they came live."""
+        streams = {recorded.name: self._blocks_of(recorded) for recorded in self.instruments}
+        ahead = {name: block for name, stream in streams.items() if (block := next(stream, None)) is not None}
+        while ahead:
+            horizon = min(block.time[-1] for block in ahead.values())
+            for name, block in list(ahead.items()):
+                due = len(block) if block.time[-1] <= horizon else int(np.searchsorted(block.time, horizon, "right"))
+                if due:
+                    yield block.rows(slice(due))
+                rest = block.rows(slice(due, None)) if due < len(block) else next(streams[name], None)
+                if rest is None:
+                    del ahead[name]
+                else:
+                    ahead[name] = rest
+
+    def _recorded(self, name: str, entry: dict[str, Any]) -> Recorded:
+        if Path(entry["file"]).name != entry["file"]:
+            raise ValueError(f"{entry['file']} lies outside the folder")
+        channels, units = zip(*((channel["name"], channel["unit"]) for channel in entry["channels"]), strict=True)
+        return Recorded(name, self.folder / entry["file"], channels, units)
+
+    def _events(self) -> Iterator[dict[str, Any]]:
+        path = self.folder / EVENTS
+        for line in path.read_bytes().splitlines() if path.exists() else []:
+            try:
+                event = json.loads(line)
+            except ValueError:
+                continue  # cut short
+            if isinstance(event, dict):
+                yield event
+
+    def _blocks_of(self, recorded: Recorded) -> Iterator[Block]:
+        line_number = 2
+        with recorded.path.open("rb") as file:
+            file.readline(CHUNK_BYTES)
+            while chunk := file.read(CHUNK_BYTES) + file.readline(CHUNK_BYTES):
+                self._bytes_read += len(chunk)
+                whole = chunk[: chunk.rfind(b"\n") + 1]
+                if len(whole) < len(chunk):
+                    message = f"{recorded.path.name} was cut short, and is read up to its last whole line."
+                    self.notices.append(Notice("cut-short", message))
+                try:
+                    block = _parse(whole, recorded)
+                except (pa.ArrowInvalid, KeyError, ValueError):
+                    block = self._salvage(whole, recorded, line_number)
+                line_number += whole.count(b"\n")
+                if len(block):
+                    yield block
+
+    def _salvage(self, chunk: bytes, recorded: Recorded, first_line: int) -> Block:
+        """A damaged line becomes an invalid row, which keeps the count of rows that a restart mark refers to."""
+        count, rows, statuses, damaged = len(recorded.channels), [], [], []
+        for number, line in enumerate(chunk.replace(b"\0", b"").split(b"\n")[:-1], first_line):
+            try:
+                stamp, *cells, words = line.decode().strip().split(",")
+                row = [datetime.fromisoformat(stamp).timestamp(), *map(float, cells)]
+                status = _statuses(words, count)
+                if len(cells) != count:
+                    raise ValueError
+            except (ValueError, KeyError):
+                row, status = [math.nan] * (count + 1), [Status.UNREADABLE] * count
+                damaged.append(number)
+            rows.append(row)
+            statuses.append(status)
+        if damaged and len(self.notices) < 10:
+            message = f"{recorded.path.name}: {len(damaged)} damaged lines, from line {damaged[0]}, count as invalid."
+            self.notices.append(Notice("damaged-lines", message))
+        table = np.array(rows).reshape(-1, count + 1)
+        known = np.flatnonzero(~np.isnan(table[:, 0]))
+        if not len(known):
+            return Block.of([], channels=recorded.channels)
+        time = np.interp(np.arange(len(table)), known, table[known, 0])
+        return _block(recorded, time, table[:, 1:], np.array(statuses, np.uint8))
+
+
+def _statuses(words: str, channels: int) -> list[Status]:
+    statuses = [STATUS_BY_WORD[word] for word in words.split(STATUS_JOINER)]
+    if len(statuses) not in (1, channels):
+        raise ValueError(words)
+    return statuses * (channels // len(statuses))
+
+
+def _parse(chunk: bytes, recorded: Recorded) -> Block:
+    count = len(recorded.channels)
+    types = [pa.timestamp("us", "UTC"), *[pa.float64()] * count, pa.dictionary(pa.int32(), pa.string())]
+    names = [str(position) for position in range(len(types))]
+    table = csv.read_csv(
+        pa.py_buffer(chunk),
+        csv.ReadOptions(column_names=names, use_threads=False, block_size=len(chunk) + 1),
+        convert_options=csv.ConvertOptions(column_types=dict(zip(names, types, strict=True)), null_values=[]),
+    )
+    stamps, *channels, words = (column.chunk(0) for column in table.combine_chunks().columns)
+    meanings = np.array([_statuses(word, count) for word in words.dictionary.to_pylist()], np.uint8)
+    # Through the buffers, since `to_numpy` would import pandas.
+    time = np.frombuffer(stamps.buffers()[1], np.int64, len(stamps)) / 1e6
+    values = np.column_stack([np.frombuffer(channel.buffers()[1], np.float64, len(channel)) for channel in channels])
+    return _block(recorded, time, values, meanings[np.frombuffer(words.indices.buffers()[1], np.int32, len(words))])
+
+
+def _block(recorded: Recorded, time: Any, values: Any, status: Any) -> Block:
+    return Block(recorded.name, recorded.channels, time, values, np.where(status, status, status_of(values)))
