@@ -127,5 +127,7 @@ class Connection:
 
         simulator = build_simulator(self.instrument.new_driver(), self.instrument.simulation, self._seed)
         simulator.attend()
+        if simulator.rate:  # the default time-out allows for the time that a reading takes
+            self.driver.period = max(self.driver.period, 1 / simulator.rate)
         self.server = TcpServer(simulator)
         self._address = Address(self.driver.path, port=self.server.port)

@@ -13,6 +13,7 @@ from instruments.transports.base import Transport
 LONGEST_LINE = 4096
 
 _ENDINGS = re.compile(rb"[\r\n]+")
+_OPEN_NUMBER = re.compile(rb"[\d.-]$")
 _PRINTABLE = bytes(range(32, 127)) + b"\t"
 
 
@@ -28,6 +29,8 @@ class Link:
         self.simulated = False  # a simulator needs none of the pauses that hardware does
         self.message_gap = 0.0  # seconds of quiet that the instrument needs after a message
         self.identity = ""
+        self.announcement: bytes | None = None  # how a line begins that it may send unasked, and that answers nothing
+        self.announced = False
         self._last_traffic = 0.0
         self._ending = ending
         self._lines: deque[bytes | Garbled] = deque()
@@ -112,6 +115,9 @@ class Link:
         """Drop the line under way when it ends: 3.41 may be the tail of 23.41."""
         self._skipping = self._skipping or bool(self._partial) or not only_if_begun
 
+    def has_stalled_in_a_number(self, seconds: float) -> bool:
+        return perf_counter() - self._last_traffic > seconds and bool(_OPEN_NUMBER.search(self._partial))
+
     def discard(self) -> None:
         self._lines.clear()
         self._partial.clear()
@@ -130,6 +136,8 @@ class Link:
             self._partial.clear()
             if len(line) > self.longest:
                 self._lines.append(Garbled.reply(line, "is too long for a reading"))
+            elif self.announcement and line.startswith(self.announcement):
+                self.announced = True
             elif line.strip():
                 self._lines.append(Garbled.reply(line, "may be only part of a line") if self._skipping else line)
             self._skipping = False

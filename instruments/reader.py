@@ -11,7 +11,7 @@ from instruments.block import Block
 from instruments.connection import Connection
 from instruments.errors import InstrumentError
 from instruments.events import Event
-from instruments.mishaps import Cancelled, Halt, LinkLost, Mishap
+from instruments.mishaps import Cancelled, Halt, LinkLost, Mishap, NoReply
 from instruments.outbox import Outbox
 from instruments.setup import Instrument
 
@@ -113,7 +113,10 @@ class Reader:
         try:
             step()
         except Mishap as mishap:
-            self._outbox.note(mishap.kind, str(mishap))
+            driver, message = self.connection.driver, str(mishap)
+            if isinstance(mishap, NoReply) and driver.timeout < driver.period and not driver.streams:
+                message += f" A reading takes about {driver.period:g} s, so raise {driver.path}.timeout."
+            self._outbox.note(mishap.kind, message)
             self.state = "waiting"
             self._recover()
         except LinkLost as error:

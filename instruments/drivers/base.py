@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from time import perf_counter
+from time import perf_counter, sleep
 from typing import ClassVar
 
 import numpy as np
@@ -19,6 +19,8 @@ from instruments.settings import Settings
 from instruments.transports.base import Framing
 
 ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
+_TIME_TO_CLEAR = 0.1  # seconds
+_TIME_TO_IDENTIFY = 2.0
 _SOME_IDENTITY = re.compile(r"[A-Za-z][ -~]*(,[ -~]*){3}")
 
 
@@ -95,7 +97,7 @@ class Driver:
             link.discard()
             self.greet(link)
             link.send(self.identity_query)
-            deadline = perf_counter() + min(link.patience, 2.5)
+            deadline = perf_counter() + _TIME_TO_IDENTIFY
             candidate = None
             while (line := link.next_line(deadline)) is not None:
                 heard = line.decode("latin-1").strip() if isinstance(line, bytes) else "..."
@@ -118,13 +120,14 @@ class Driver:
         link.transport.clear()
         if self.clear_byte and link.transport.is_rs232:
             link.transport.send(self.clear_byte)
+            sleep(_TIME_TO_CLEAR)
 
     def recognises(self, identity: str) -> bool:
         return identity.isascii() and identity.isprintable() and bool(re.search(self.model, identity, re.I))
 
     def wrong_model(self, identity: str) -> InstrumentError:
         return InstrumentError(
-            f'It says that it is "{identity}", which is not a {self.title}. '
+            f'It says that it is "{identity}", and not the {self.title} of the config. '
             f"Check the address, or change {self.path}.driver."
         )
 

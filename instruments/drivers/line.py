@@ -11,7 +11,8 @@ from instruments.link import Link
 from instruments.mishaps import Garbled, NoReply
 from instruments.settings import Settings
 
-_TIME_TO_BOOT = 5.0  # seconds; opening the port resets many boards
+_TIME_TO_BOOT = 4.0  # seconds; opening the port resets many boards
+_LONGEST_STALL = 1.25
 _LINES_TO_TRY = 20  # banners come first
 
 
@@ -28,7 +29,7 @@ class LinePrinter(Driver):
 
     @property
     def timeout(self) -> float:
-        return self._timeout or _TIME_TO_BOOT + self.interval
+        return self._timeout or _TIME_TO_BOOT + max(self.interval, self.period)
 
     def describe(self) -> dict[str, object]:
         pattern = self.fields.pattern
@@ -45,9 +46,12 @@ class LinePrinter(Driver):
         return ""
 
     def read(self, link: Link) -> Readings:
-        first = link.next_line(perf_counter() + self.timeout)
-        if first is None:
-            raise NoReply(f"No whole line came within {self.timeout:g} s.")
+        deadline = perf_counter() + self.timeout
+        while (first := link.next_line(min(deadline, perf_counter() + _LONGEST_STALL / 5))) is None:
+            if link.has_stalled_in_a_number(_LONGEST_STALL):
+                link.distrust_line()  # a board that restarts after the 2 of 23.41 would otherwise give 223.41
+            if perf_counter() >= deadline:
+                raise NoReply(f"No whole line came within {self.timeout:g} s.")
         return self._parsed([first, *link.waiting_lines()])
 
     def sample(self, link: Link) -> Readings:

@@ -132,6 +132,9 @@ class Meter(ScpiDriver):
         self.apply(link, self.commands())
         self._last_heard = perf_counter()
 
+    def start(self, link: Link) -> None:
+        self._last_heard = perf_counter()
+
     def may_have_restarted(self, link: Link) -> bool:
         reply = self.ask_if_known(link, "*ESR?") if self._has_event_register else None
         self._has_event_register = reply is not None

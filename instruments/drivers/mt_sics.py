@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 
 from instruments.block import Status
 from instruments.drivers.base import Channel, Driver, Readings
@@ -23,7 +24,7 @@ class MtSicsBalance(Driver):
     name = "mt-sics"
     title = "MT-SICS balance"
     identity_query = "I2"
-    model = "^I2 A "
+    model = "^I2 (?!I$)"  # I2 I is a balance that is too busy to say
     factory_ending = "crlf"
     period = 0.1
 
@@ -37,7 +38,7 @@ class MtSicsBalance(Driver):
 
     @property
     def timeout(self) -> float:
-        return self._timeout or (45.0 if self.waits else 2.0)
+        return self._timeout or (45.0 if self.waits else super().timeout)
 
     def describe(self) -> dict[str, object]:
         balance = {"unit": self.unit, "wait_for_stability": self.waits, "serial_number": self._serial_number}
@@ -47,9 +48,14 @@ class MtSicsBalance(Driver):
         """Never sends @, which would also clear the tare."""
         if self._serial_number is None:
             self._serial_number = (self.ask_if_known(link, "I4") or "").partition("I4 A")[2].strip(' "')
+        link.announcement = b"I4 A"  # at power-on
 
     def read(self, link: Link) -> Readings:
-        reply = link.ask("S" if self.waits else "SI")
+        readings = self._weight(link.ask("S" if self.waits else "SI"))
+        restarted, link.announced = link.announced, False
+        return replace(readings, gap="The balance has restarted, so its zero and tare may have changed." * restarted)
+
+    def _weight(self, reply: str) -> Readings:
         if (words := " ".join(reply.split())) in _NO_WEIGHT:
             return Readings.invalid(math.nan, *_NO_WEIGHT[words])
         if not (match := _WEIGHT.fullmatch(reply)):

@@ -25,15 +25,9 @@ class ScpiInstrument(ScpiDriver):
         self.model_text = settings.text("model", "")
         self.title = self.model_text or self.title
         self.model = re.escape(self.model_text) or r"[A-Z]{2}"  # a stale reading has one letter at most
-        self.setup, self.on_start, self.on_stop, query = (
-            _read_commands(settings, key) for key in ("setup", "start", "stop", "query")
-        )
-        if len(query) > 1:
-            raise settings.error("query", "must be one message. Join several queries with ;:")
-        self.query = query[0] if query else "READ?"
-        for key, commands in (("setup", self.setup), ("query", query), ("stop", self.on_stop)):
-            if any(_OUTPUT_ON.search(command) for command in commands):
-                raise settings.error(key, "switches an output on. Move that to start, and switch it off in stop.")
+        self.setup, self.on_start, self.on_stop = (_read_commands(settings, key) for key in ("setup", "start", "stop"))
+        self.query = _one_message(settings, "query", "READ?")
+        self.identity_query = _one_message(settings, "identity_query", "*IDN?")
         if self.on_start and not self.on_stop:
             raise settings.error("start", "needs stop: the commands that undo it.")
         self.is_source = bool(self.on_stop)
@@ -73,6 +67,15 @@ def _read_commands(settings: Settings, key: str) -> tuple[str, ...]:
     for command in commands:
         if not (command.isascii() and command.isprintable()):
             raise settings.error(key, f"must be plain ASCII, one line a command, not {command!r}.")
-        if "?" in command and key != "query":
+        if "?" in command and not key.endswith("query"):
             raise settings.error(key, f'has the query "{command}", whose answer could be taken for a reading.')
+        if _OUTPUT_ON.search(command) and key != "start":
+            raise settings.error(key, "switches an output on. Move that to start, and switch it off in stop.")
     return commands
+
+
+def _one_message(settings: Settings, key: str, default: str) -> str:
+    messages = _read_commands(settings, key) or (default,)
+    if len(messages) > 1:
+        raise settings.error(key, 'must be one message. Join several with ";:".')
+    return messages[0]

@@ -63,6 +63,7 @@ class Truevolt(Meter):
         return super().read(link)
 
     def start(self, link: Link) -> None:
+        super().start(link)
         if self.streams:
             self.apply(link, ["TRIG:COUN INF", "INIT"])
             self._overflowing = self._stalled = False
@@ -80,7 +81,7 @@ class Truevolt(Meter):
             if len(readings.values) or readings.gap:
                 return readings
             if perf_counter() > deadline:
-                self._stalled = True
+                self._stalled, self._gap = True, "The meter took no readings for a while."
                 raise NoReply("The meter answers, but has stopped taking readings.")
 
     def recover(self, link: Link) -> None:

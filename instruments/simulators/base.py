@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections import Counter
 from collections.abc import Sequence
 from time import perf_counter
 
@@ -34,6 +35,7 @@ class Simulator:
         self.pause = min(0.05, driver.timeout / 10)  # in the middle of a split reply
         self._interface = settings.choice("interface", "auto", ("auto", "serial", "gpib"))
         self._ending = ENDINGS.get(settings.choice("line_ending", "auto", ("auto", *ENDINGS)))
+        self.injected: Counter[str] = Counter()
         self.on_pty = False
         self.attended = False
         self.closing = threading.Event()
@@ -81,6 +83,7 @@ class Simulator:
         self.measured = True
         if self.faults and self._chance.random() < self.fault_rate:
             self.fault = self.faults[self._chance.integers(len(self.faults))]
+            self.injected[self.fault] += 1
 
     def with_overload(self, values: Floats, top: float = np.inf) -> Floats:
         """As SCPI meters report them."""

@@ -23,7 +23,7 @@ class SimulatedScpi(ScpiSimulator):
         self.identity = f"gum-daq,{driver.model_text or 'Simulated SCPI instrument'},0,1.0"
         self._signals = self.signals([channel.name for channel in driver.channels], driver.channels[0].unit, 1.0)
         self._layout = Layout(settings, driver.fields)
-        self._query = driver.query.strip()
+        self._query, self._identity_query = driver.query.strip(), driver.identity_query.strip()
         self._accepted = {command.strip() for command in (*driver.setup, *driver.on_start, *driver.on_stop)}
         self.bare("READ?", self._read)
         for header in HEADERS.values():
@@ -37,6 +37,8 @@ class SimulatedScpi(ScpiSimulator):
     def answer(self, message: str) -> str | None:
         if message == self._query:
             return self._read()
+        if message == self._identity_query:
+            return self.identity
         return None if message in self._accepted else super().answer(message)
 
     def _read(self) -> str:

@@ -52,6 +52,7 @@ class MeterSimulator(ScpiSimulator):
             self.setting(f"{sense}:RANGe:AUTO", f"{name} auto", switch, True)
             self.setting(f"{sense}:NPLCycles", f"{name} nplc", nplc, self.usual_nplc)
             if self.has_configure:
+                self.bare(f"{sense}:RESolution?", partial(self._resolution, name))
                 self.on(f"CONFigure:{header}", partial(self.configure, name))
             self.on(f"MEASure:{header}?", partial(self._configure_and_read, name))
         self.setting("[SENSe[1]:]FUNCtion[:ON]", "function", word(*HEADERS.values()), "VOLT")
@@ -114,6 +115,10 @@ class MeterSimulator(ScpiSimulator):
     def function_in_full(self) -> str:
         name = str(self.state["function"])
         return f"{name}:DC" if name in ("VOLT", "CURR") else name
+
+    def _resolution(self, name: str) -> str:
+        """1 ppm of range at 10 NPLC, and finer with the root of the time."""
+        return f"{1e-6 * self.state[f'{name} range'] * (10 / self.state[f'{name} nplc']) ** 0.5:+.8E}"
 
     def _configure_and_read(self, name: str, argument: str) -> str:
         self.configure(name, argument)
@@ -200,6 +205,7 @@ class SimulatedDMM6500(MeterSimulator):
 
     def add_commands(self) -> None:
         self.keithley_commands()
+        self.bare("ROUTe:TERMinals?", lambda: "FRON")
         self.setting("*LANG", "language", word("SCPI"), "SCPI")
         self.bare("[SENSe[1]:]FUNCtion[:ON]?", self.function_in_full)
 

@@ -36,6 +36,7 @@ class SimulatedTruevolt(MeterSimulator):
         self.setting("DISPlay:TEXT[:DATA]", "text", str, '""')
         self.setting("[SENSe:]VOLTage[:DC]:IMPedance:AUTO", "high impedance", switch, False)
         self.setting("[SENSe:]VOLTage[:DC]:ZERO:AUTO", "autozero", switch, True)
+        self.setting("[SENSe:]VOLTage[:DC]:APERture:ENABled", "aperture", switch, False)
         self.bare("ABORt", self._abort)
         self.bare("DATA:POINts?", lambda: f"{len(self._memory_now()):+d}")
         self.bare("STATus:QUEStionable:CONDition?", self._condition)

@@ -12,6 +12,7 @@ from typing import Any
 import pyvisa
 from pyvisa.constants import ControlFlow, Parity, ResourceAttribute, SerialTermination, StatusCode, StopBits
 
+from instruments.errors import SettingsError
 from instruments.mishaps import LinkLost
 from instruments.transports.base import (
     CHUNK,
@@ -44,6 +45,11 @@ def open_visa(address: Address) -> Transport:
         if resource is not None:
             with suppress(Exception):
                 resource.close()
+        if getattr(error, "error_code", None) == StatusCode.error_invalid_resource_name:
+            raise SettingsError(
+                f'{address.path}.resource must look like "GPIB0::22::INSTR" or "TCPIP::192.0.2.7::5025::SOCKET", '
+                f'not "{address}". For a serial port, write port = "COM3".'
+            ) from error
         raise cannot_open(str(address), error) from error
 
 
@@ -157,7 +163,8 @@ class VisaBus(_Visa):
         with _breakage():
             self._resource.timeout = max(seconds, SLICE) * 1000
             data, status = self._read(CHUNK)
-        return data + b"\n" if status == StatusCode.success else data  # the bus itself marked the end
+        # The bus itself marks a message's end. Some backends also report success for a full chunk.
+        return data + b"\n" if status == StatusCode.success and len(data) < CHUNK else data
 
     def clear(self) -> None:
         with suppress(Exception):  # not every backend has it, and the identity query that follows finds a dead link

@@ -99,7 +99,7 @@ def serving(table, pty=False, faults=None, **simulation):
 
 
 class ScriptedTransport(Transport):
-    """Each expected message sets off its chunks of reply. Anything else that is sent fails the test."""
+    """Each expected message sets off its chunks of reply. An empty chunk is a pause."""
 
     def __init__(self, *exchanges, arriving=()):
         self.unused = deque(exchanges)
@@ -111,10 +111,10 @@ class ScriptedTransport(Transport):
         self.arriving.extend(chunks)
 
     def receive(self, seconds):
-        if self.arriving and seconds > 0:
-            return self.arriving.popleft()
-        time.sleep(min(seconds, 0.002))
-        return b""
+        chunk = self.arriving.popleft() if self.arriving and seconds > 0 else b""
+        if not chunk:
+            time.sleep(min(seconds, 0.002))
+        return chunk
 
     def close(self):
         self.arriving.clear()

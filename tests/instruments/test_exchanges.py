@@ -180,3 +180,20 @@ def test_a_first_line_may_be_a_tail_and_is_dropped():
     driver.identify(link)
     readings = driver.read(link)
     assert (readings.values.tolist(), len(readings.dropped)) == ([[23.42]], 1)
+
+
+def test_a_board_that_restarts_in_the_middle_of_a_number_gives_no_reading(monkeypatch):
+    monkeypatch.setattr("instruments.drivers.line._LONGEST_STALL", 0.02)
+    link = scripted(arriving=[b"2"])
+    link.transport.arriving.extend([b""] * 100 + [b"23.41\r\n23.42\r\n"])
+    readings = driver_for(driver="line", timeout=30).read(link)
+    assert (readings.values.tolist(), len(readings.dropped)) == ([[23.42]], 1)
+
+
+def test_a_balance_that_announces_a_restart_loses_no_reading():
+    link = scripted(("I4", b'I4 A "123"\r\n'), ("SI", b'I4 A "123"\r\n', b"S S       0.00 g\r\n"))
+    driver = driver_for(driver="mt-sics")
+    driver.configure(link)
+    readings = driver.read(link)
+    assert (driver.describe()["serial_number"], readings.values.tolist()) == ("123", [[0.0]])
+    assert "tare" in readings.gap

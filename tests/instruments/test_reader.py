@@ -107,3 +107,9 @@ def test_an_endless_fault_gives_few_events_that_keep_the_count():
     assert BURST <= len(passed) <= BURST + 11  # ten minutes
     assert sum(event.count for event in passed) == 60_000
     assert throttle.admit(Event(600, "dmm", "gap", "Another kind.")) is not None
+
+
+def test_a_time_out_shorter_than_a_reading_says_so():
+    with serving(METER, faults={0: "silence"}) as server:
+        got = collect(METER | {"port": server.port, "nplc": 100, "timeout": 0.2}, 1)
+    assert "takes about 4 s, so raise instruments.dut.timeout" in got.events[0].message

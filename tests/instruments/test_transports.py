@@ -8,7 +8,7 @@ import pyvisa
 import serial
 from pyvisa.constants import Parity, StatusCode, StopBits
 
-from instruments.errors import InstrumentError
+from instruments.errors import InstrumentError, SettingsError
 from instruments.link import Link
 from instruments.mishaps import LinkLost, NoReply
 from instruments.reader import probe
@@ -126,6 +126,11 @@ def test_a_closed_peer_is_a_lost_link_and_a_closed_port_cannot_be_opened(key):
 
 
 def test_an_instrument_that_does_not_answer_is_absent(monkeypatch):
-    monkeypatch.setattr(Link, "patience", 0.1)
+    monkeypatch.setattr("instruments.drivers.base._TIME_TO_IDENTIFY", 0.1)
     with serving({"driver": "3458a"}) as server, pytest.raises(InstrumentError, match="Nothing answers"):
         probe(configure("dut", METER | {"port": server.port, "timeout": 3600}))
+
+
+def test_a_name_that_is_no_resource_is_a_mistake_in_the_config():
+    with pytest.raises(SettingsError, match=r"instruments\.dut\.resource must look like"):
+        connect(address(resource="my meter"))
