@@ -23,7 +23,7 @@ class SourceState:
 
     def __str__(self) -> str:
         state = self.state if self.silent_for is None else f"{self.state}, NO READING for {self.silent_for:.0f} s"
-        rate = f", {self.rate:,.{0 if self.rate >= 100 else 2}f}/s" if self.rate else ""
+        rate = f", {self.rate:,.{0 if self.rate >= 10 else 2}f}/s" if self.rate else ""
         return f"{self.name}: {state}, {self.readings:,} readings{rate}, {self.invalid:,} invalid"
 
 

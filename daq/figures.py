@@ -40,7 +40,7 @@ def series_figures(series: SeriesSummary) -> dict[str, str]:
         "standard deviation": short(series.sd),
         "Type A": short(series.type_a),
         "classical s/√n": short(series.type_a_classical),
-        "effective n": short(series.n_effective) if (series.n_effective or 0) < 100 else f"{series.n_effective:,.0f}",
+        "effective n": short(series.n_effective) if not 100 < (series.n_effective or 0) < 1e9 else f"{series.n_effective:,.0f}",
         "lag-1": short(series.lag1),
         "kurtosis": short(series.kurtosis),
         "shape coefficient": short(series.shape_coefficient),

@@ -28,12 +28,12 @@ class Page:
             return
         from daq.dashboard.server import Dashboard
 
-        def linger() -> None:
-            if not ended.is_set():
-                say("The dashboard stays up until Ctrl-C.")
-            while not ended.wait(0.2):  # Windows runs no signal handler during an endless wait
-                pass
-
         with Dashboard(monitor, self.host, self.port) as dashboard:
             say(f"Dashboard: {dashboard.url}")
-            yield linger
+            yield lambda: self.stay_up(ended)
+
+    def stay_up(self, ended: threading.Event) -> None:
+        if not ended.is_set():
+            say("The dashboard stays up until Ctrl-C.")
+        while not ended.wait(0.2):  # Windows runs no signal handler during an endless wait
+            pass

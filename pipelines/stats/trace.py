@@ -9,7 +9,7 @@ import numpy as np
 from instruments.block import Floats
 from pipelines.stats.snapshot import Snapshot
 
-RECENT = 1000  # readings shown as the latest where no window is set
+RECENT = 200  # readings shown as the latest where no window is set
 POINTS = 1000
 
 

@@ -1,0 +1,1 @@
+"""The live page: a Bokeh server inside the `daq` process."""

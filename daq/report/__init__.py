@@ -1,0 +1,1 @@
+"""One HTML file to hand to an auditor."""
