@@ -222,8 +222,7 @@ def _sentence(error: Mapping[str, Any], tables: Any) -> str:
 def _advice(place: Sequence[str | int]) -> str:
     word = str(place[-1])
     table = ConfigKeys if len(place) == 1 else TermKeys if "type_b" in place[2:-1] else _TABLES[str(place[0])]
-    advice = did_you_mean(word, list(table.model_fields))
     homes = [name for name, keys in _TABLES.items() if word in keys.model_fields]
-    if homes and (table is not InputKeys or not advice.startswith("did")):
+    if homes:
         return f"it belongs under [{homes[0]}{'.NAME' * (homes[0] == 'inputs')}]."
-    return advice
+    return did_you_mean(word, list(table.model_fields))

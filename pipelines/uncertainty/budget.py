@@ -135,10 +135,9 @@ class Budget:
 
     def _linearise(self, evidence: Sequence[Evidence]) -> tuple[Linearised | None, float]:
         """The budget, or None while the readings are too few; and the value, or NaN."""
-        series = (*self.typed, *evidence)
         estimates = self._estimates(evidence)
         value, gradient = self.model.tape.value_and_gradient(estimates)
-        if any(each.n < 2 for each in series) or not all(map(math.isfinite, estimates)):
+        if any(each.n < 2 for each in evidence) or not all(map(math.isfinite, estimates)):
             return None, value
         if not math.isfinite(value):
             values = listed([f"{each.name} = {x:.6g}" for each, x in zip(self.inputs, estimates, strict=True)])
@@ -146,7 +145,7 @@ class Budget:
                 f"measurand.model: it is undefined at the estimate ({values}); look for a division by zero, the root "
                 "or logarithm of a negative number, or a sensor outside its range."
             )
-        terms = sorted(self._terms(series, estimates, gradient, value), key=lambda term: term.slots[0])
+        terms = sorted(self._terms(evidence, estimates, gradient, value), key=lambda term: term.slots[0])
         if any(term.type == "A" and math.isnan(term.u) for term in terms):
             return None, value
         groups = group_terms(self.correlated, terms)
@@ -167,14 +166,25 @@ class Budget:
         return [means[each.name] if each.value is None else each.value for each in self.inputs]
 
     def _terms(
-        self, series: Sequence[Evidence], estimates: Sequence[float], gradient: Sequence[float], value: float
+        self, evidence: Sequence[Evidence], estimates: Sequence[float], gradient: Sequence[float], value: float
     ) -> Iterator[Term]:
-        for each in series:
-            slots = [self._slots[name] for name in each.names]
-            weights = np.array([gradient[slot] for slot in slots])
-            yield from evidence_terms(each, [self.inputs[slot] for slot in slots], slots, weights, self.measurand)
+        for term in self._typed_terms:
+            yield term._replace(sensitivity=gradient[term.slots[0]])
+        for each in (*(sets for sets in self.typed if len(sets.names) > 1), *evidence):
+            yield from self._evidence_terms(each, gradient)
         for slot, source in enumerate(self.inputs):
             yield from stated_terms(source, slot, estimates[slot], gradient[slot], value, self.measurand)
+
+    def _evidence_terms(self, evidence: Evidence, gradient: Sequence[float]) -> Iterator[Term]:
+        slots = [self._slots[name] for name in evidence.names]
+        weights = np.array([gradient[slot] for slot in slots])
+        return evidence_terms(evidence, [self.inputs[slot] for slot in slots], slots, weights, self.measurand)
+
+    @cached_property
+    def _typed_terms(self) -> list[Term]:
+        """The Type A evaluation of a typed-in series depends on nothing else, so it is made once."""
+        ones = [1.0] * len(self.inputs)
+        return [term for each in self.typed if len(each.names) == 1 for term in self._evidence_terms(each, ones)]
 
     def _series(self, evidence: Sequence[Evidence]) -> tuple[SeriesSummary, ...]:
         def place(summary: SeriesSummary) -> tuple[int, bool]:

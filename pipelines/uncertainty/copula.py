@@ -14,7 +14,7 @@ from pipelines.uncertainty.distributions.unbounded import Normal, Student
 from pipelines.uncertainty.terms import matrix_root
 
 _SCORES = np.linspace(-8.0, 8.0, 4000)
-_ORDERS = 400  # a two-point shape needs this many
+_ORDERS, _REST_ORDER = 400, 1201  # a two-point shape needs this many
 _TRIED = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 401))  # dense near ±1, where the curves are steep
 
 
@@ -46,15 +46,19 @@ def _coefficients(shape: Distribution) -> Floats:
     if isinstance(shape, Student) and shape.dof <= 2:  # it has no variance, and so no r to match
         shape = Normal()
     functions = _hermite_functions()
-    coefficients = functions @ (_quantiles(shape) * functions[0])
-    coefficients[0] = 0.0
-    return np.asarray(coefficients / np.linalg.norm(coefficients))
+    weighted = _quantiles(shape) * functions[0]
+    weighted -= (weighted @ functions[0]) * functions[0]
+    coefficients = np.zeros(_ORDERS + 2)
+    coefficients[: _ORDERS + 1] = functions @ weighted / np.linalg.norm(weighted)
+    coefficients[-1] = np.sqrt(max(1 - coefficients @ coefficients, 0.0))  # one high order stands for all the rest
+    return coefficients
 
 
 @lru_cache(maxsize=256)
 def _attained(first: Distribution, second: Distribution) -> Floats:
     """The terms' correlation at each normal one that is tried, by Mehler's formula Σ a_k·b_k·ρ^k."""
-    return np.asarray(np.polynomial.polynomial.polyval(_TRIED, _coefficients(first) * _coefficients(second)))
+    products = _coefficients(first) * _coefficients(second)
+    return np.asarray(np.polynomial.polynomial.polyval(_TRIED, products[:-1]) + products[-1] * _TRIED**_REST_ORDER)
 
 
 def matched_root(shapes: Sequence[Distribution], matrix: Floats) -> tuple[Floats, float]:

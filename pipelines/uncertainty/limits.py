@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from pipelines.errors import BudgetError
-from pipelines.uncertainty.distributions.base import Distribution
+from pipelines.uncertainty.distributions.base import Distribution, generator
 from pipelines.uncertainty.distributions.bounded import Rectangular, Triangular, UShaped
 from pipelines.uncertainty.distributions.unbounded import Laplace, Normal, Quartic, student_factor
 from pipelines.uncertainty.fourier import convolve
@@ -78,10 +78,10 @@ def coverage_ratio(shape: Distribution, n: int, probability: float) -> float:
 
 def _simulated(shape: Distribution, n: int, probability: float, seed: int) -> list[float]:
     """The four ratios to S. Their tails fall off as a power of about N − 1, which sets the trials needed for 1 %."""
-    rng = np.random.Generator(np.random.SFC64(seed))
+    rng = generator(seed)
     chunk = 1_000_000 // n
-    wanted = max(1e5 / min(max(n - 1, 1), 5) ** 2 / (1 - probability), 1e5)
-    chunks = math.ceil(min(wanted, 3e7) / chunk)
+    wanted = 4e5 / min(max(n - 1, 1), 3 if n < 10 else 6) ** 2 / (1 - probability)
+    chunks = math.ceil(min(wanted, 3e7, 3e8 / n) / chunk)
     kept = min(chunk, math.ceil(1.5 * chunk * (1 - probability)) + 50)  # only the upper tail matters
     tails = []
     for _ in range(chunks):

@@ -1,6 +1,7 @@
-"""Coverage intervals from sorted trials (JCGM 101:2008, 7.7)."""
+"""Coverage intervals from Monte Carlo trials (JCGM 101:2008, 7.7)."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -8,19 +9,30 @@ from instruments.block import Floats
 from pipelines.uncertainty.inputs import IntervalKind
 
 
-def coverage_interval(ordered: Floats, probability: float, kind: IntervalKind) -> tuple[float, float]:
-    """
+def coverage_interval(trials: Floats, probability: float, kind: IntervalKind) -> tuple[float, float]:
+    """It reorders the trials, as far as it has to.
+
     >>> coverage_interval(np.arange(101.0), 0.9, "symmetric")
     (5.0, 95.0)
     """
-    span = round(probability * (len(ordered) - 1))
-    lows, highs = ordered[: len(ordered) - span], ordered[span:]
-    start = (len(lows) - 1) // 2
-    if kind == "shortest":
-        shortest = _shortest(highs - lows)
-        if not _is_central_as_good(ordered, span, start, shortest):
-            start = shortest
-    return float(lows[start]), float(highs[start])
+    span = round(probability * (len(trials) - 1))
+    start = (len(trials) - span - 1) // 2
+    if kind == "symmetric":
+        trials.partition(start)  # one rank at a time is much quicker than both at once
+        low = float(trials[start])
+        trials[start:].partition(span)
+        return low, float(trials[start + span])
+    trials.sort()
+    shortest = _shortest(trials[span:] - trials[: len(trials) - span])
+    if not _is_central_as_good(trials, span, start, shortest):
+        start = shortest
+    return float(trials[start]), float(trials[start + span])
+
+
+def fraction_below(trials: Floats, x: Any) -> Any:
+    if np.ndim(x) == 0:
+        return np.count_nonzero(trials <= x) / len(trials)
+    return np.searchsorted(np.sort(trials), x, side="right") / len(trials)
 
 
 def _shortest(lengths: Floats) -> int:

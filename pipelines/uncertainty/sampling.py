@@ -7,20 +7,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.random import Generator
 
 from instruments.block import Floats
 from pipelines.uncertainty import copula
-from pipelines.uncertainty.distributions.base import Distribution
+from pipelines.uncertainty.distributions.base import Distribution, generator
 from pipelines.uncertainty.distributions.unbounded import Normal, Student
 from pipelines.uncertainty.linearised import Linearised
 from pipelines.uncertainty.terms import Term
 
 DEFAULT_SEED = 101
-
-
-def generator(seed: int) -> Generator:
-    return Generator(np.random.SFC64(seed))
 
 
 class Sampler:

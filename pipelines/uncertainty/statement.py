@@ -41,7 +41,7 @@ def _written(number: float, place: int | None, exponent: int) -> str:
 def _scaled(size: float, place: int, symbol: str, takes_prefix: bool) -> tuple[int, str]:
     """The power of ten to take out of the numbers, and what then follows them. A unit that reads well is kept."""
     unit = f" {symbol}" if symbol else ""
-    if size == 0 or (0.1 <= size < 1e9 and place <= 0):
+    if size == 0 or (0.0995 <= size < 1e9 and place <= 0):
         return 0, unit
     leading = Decimal(f"{size:.14e}").adjusted()
     exponent = 3 * (leading // 3)

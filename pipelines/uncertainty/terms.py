@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -22,8 +21,7 @@ from pipelines.uncertainty.limits import coverage_ratio
 HISTOGRAM_FROM = 100  # readings
 
 
-@dataclass(frozen=True, slots=True)
-class Outline:
+class Outline(NamedTuple):
     """What the shape coefficient needs to know of a term."""
 
     kurtosis: float
@@ -31,8 +29,7 @@ class Outline:
     kappa: float
 
 
-@dataclass(frozen=True, slots=True)
-class Term:
+class Term(NamedTuple):
     """It moves the input in `slots[0]` by u times a variable of its `shape`.
 
     Readings taken in sets move several inputs, by `spread` times a multivariate t variable. Their u is already in the
@@ -120,11 +117,11 @@ def _series_term(evidence: Evidence, source: Input, slot: int, sensitivity: floa
     if measurand.of == "mean":
         kurtosis = 3 + (profile.kurtosis - 3) / max(type_a.n_effective, 1.0)
         outline = Outline(kurtosis, profile.half_range / u, BOUNDED_KAPPA)
-        return replace(term, measured=outline, stretch=_stretch(source, type_a.n, measurand))
+        return term._replace(measured=outline, stretch=_stretch(source, type_a.n, measurand))
     sigma = type_a.sd * math.sqrt(1 - 1 / type_a.n)
     if type_a.n >= HISTOGRAM_FROM and profile.counts.any():
         shape = Histogram(profile.counts)
-    return replace(term, shape=shape, measured=Outline(profile.kurtosis, profile.half_range / sigma, BOUNDED_KAPPA))
+    return term._replace(shape=shape, measured=Outline(profile.kurtosis, profile.half_range / sigma, BOUNDED_KAPPA))
 
 
 def _set_term(

@@ -64,6 +64,10 @@ class Symmetric(Distribution):
         return np.copysign(self.exceeded(2 * np.minimum(p, 1 - p)), p - 0.5)
 
 
+def generator(seed: int) -> Generator:
+    return Generator(np.random.SFC64(seed))
+
+
 def sinc(x: Floats) -> Floats:
     """sin(x)/x, for x ≥ 0."""
     x = np.maximum(x, 1e-100)

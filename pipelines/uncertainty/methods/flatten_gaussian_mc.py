@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pipelines.uncertainty.distributions.base import generator
 from pipelines.uncertainty.distributions.bounded import Rectangular
 from pipelines.uncertainty.linearised import Linearised
 from pipelines.uncertainty.methods.coverage import Coverage, Trials, plus_or_minus
 from pipelines.uncertainty.methods.flatten_gaussian import split
-from pipelines.uncertainty.sampling import generator
 
 _PAPERS_TRIALS = 1_000_000
 

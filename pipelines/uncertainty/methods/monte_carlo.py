@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from pipelines.uncertainty.correlation import listed
 from pipelines.uncertainty.distributions.unbounded import Student
 from pipelines.uncertainty.linearised import Linearised
 from pipelines.uncertainty.methods.coverage import Coverage, Trials
-from pipelines.uncertainty.sample_intervals import coverage_interval
+from pipelines.uncertainty.sample_intervals import coverage_interval, fraction_below
 from pipelines.uncertainty.sampling import Sampler
 from pipelines.uncertainty.statement import numerical_tolerance
 from pipelines.uncertainty.terms import Term
@@ -32,7 +33,7 @@ def cover(budget: Linearised, trials: Trials) -> Coverage:
         draws, is_stable = sampler.trials(trials.count), trials.count * (1 - measurand.probability) >= 100
     else:
         draws, is_stable = _adaptive(budget, sampler, has_moments=not without_variance)
-    kept = _ordered(draws)
+    kept = _in_domain(draws)
     low, high = coverage_interval(kept, measurand.probability, measurand.interval)
     shift, u = (0.0, budget.u) if without_variance else _moments(kept)
     notices = _notices(len(draws), len(draws) - len(kept), is_stable, without_variance, sampler.correlation_missed)
@@ -41,7 +42,7 @@ def cover(budget: Linearised, trials: Trials) -> Coverage:
         high,
         u,
         measurand.probability,
-        lambda x: np.searchsorted(kept, x, side="right") / len(kept),
+        partial(fraction_below, kept),
         measurand.interval,
         shift,
         Trials(trials.seed, len(draws)),
@@ -53,10 +54,9 @@ def _moves(term: Term) -> bool:
     return bool(term.u if term.spread is None else term.spread.any())
 
 
-def _ordered(draws: Floats) -> Floats:
-    """Those inside the model's domain. It sorts in place."""
-    draws.sort()
-    kept = draws[np.searchsorted(draws, -np.inf, side="right") : np.searchsorted(draws, np.inf)]
+def _in_domain(draws: Floats) -> Floats:
+    is_finite = np.isfinite(draws)
+    kept = draws if is_finite.all() else draws[is_finite]
     if len(kept) < len(draws) / 10:
         raise BudgetError(
             f"measurand.model: it is undefined in {len(draws) - len(kept)} of {len(draws)} Monte Carlo trials; "
@@ -65,9 +65,9 @@ def _ordered(draws: Floats) -> Floats:
     return kept
 
 
-def _moments(ordered: Floats) -> tuple[float, float]:
-    scale = max(-ordered[0], ordered[-1]) or 1.0  # so that squares neither overflow nor vanish
-    scaled = ordered / scale
+def _moments(kept: Floats) -> tuple[float, float]:
+    scale = max(-kept.min(), kept.max()) or 1.0  # so that squares neither overflow nor vanish
+    scaled = kept / scale
     mean = float(scaled.mean())
     scaled -= mean
     return float(mean * scale), float(math.sqrt(np.einsum("i,i", scaled, scaled) / (len(scaled) - 1)) * scale)
@@ -83,7 +83,7 @@ def _adaptive(budget: Linearised, sampler: Sampler, has_moments: bool) -> tuple[
     figures, is_stable = [], False
     while len(batches) < most and not is_stable:
         batches.append(sampler.trials(size))
-        kept = _ordered(batches[-1])
+        kept = _in_domain(batches[-1])
         ends = coverage_interval(kept, measurand.probability, measurand.interval)
         figures.append((*ends, *_moments(kept)) if has_moments else ends)
         if len(batches) >= least and (len(batches) < 100 or len(batches) % 10 == 0 or len(batches) == most):

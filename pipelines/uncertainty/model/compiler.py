@@ -48,7 +48,7 @@ class Compiler:
         self.used: set[str] = set()
         self.notices: list[Notice] = []
 
-    def compile(self, node: Node, beside_coefficient: bool = False) -> Quantity:
+    def compile(self, node: Node) -> Quantity:
         match node.kind:
             case "number":
                 quantity = Quantity(None, float(node.word))
@@ -59,14 +59,10 @@ class Compiler:
             case "product":
                 quantity = self._product(node)
             case "power":
-                quantity = self._power(node, self.compile(node.operands[1]), beside_coefficient)
+                quantity = self._power(node, *map(self.compile, node.operands))
             case "call":
                 quantity = self._call(node)
-        if not math.isfinite(quantity.scale):
-            raise model_error(f"`{node.text}` is undefined or too large to compute")
-        if quantity.dimension == TEMPERATURE and not quantity.addends:
-            return replace(quantity, addends=(Addend("doubtful", is_computed=True),))
-        return quantity
+        return _finished(quantity, node)
 
     def slot_of(self, quantity: Quantity, scale: float = 1.0, shift: float = 0.0) -> int:
         """The slot that holds (SI value + shift) / scale."""
@@ -114,9 +110,13 @@ class Compiler:
         return Quantity(slot, scale, parts[0].dimension, addends, any(part.per_degree for part in parts))
 
     def _product(self, node: Node) -> Quantity:
-        plain = [None if operand.kind == "power" else self.compile(operand) for operand in node.operands]
-        has_coefficient = any(part and part.is_coefficient for part in plain)
-        parts = [part or self.compile(each, has_coefficient) for part, each in zip(plain, node.operands, strict=True)]
+        # Bases come first, since a coefficient such as B in B*t**2 decides how a temperature is raised to a power.
+        parts = [self.compile(each.operands[0] if each.kind == "power" else each) for each in node.operands]
+        has_coefficient = any(part.is_coefficient for part in parts)
+        for place, each in enumerate(node.operands):
+            if each.kind == "power":
+                raised = self._power(each, parts[place], self.compile(each.operands[1]), has_coefficient)
+                parts[place] = _finished(raised, each)
         factors = list(zip(parts, node.inverted, node.operands, strict=True))
         constant = 1.0
         for part, divides, operand in factors:
@@ -169,11 +169,11 @@ class Compiler:
                 f"confirm that, or difference({node.text}) if its degrees should be taken as they stand."
             )
             self.notices.append(Notice("absolute-temperature", message))
-        addends = (Addend("difference"),) if any(each.zero for each in part.addends) else part.addends
-        return replace(self._shifted(part, shift), addends=addends)
+        has_degrees = any(each.zero for each in part.addends)
+        return replace(self._shifted(part, shift), addends=(Addend("difference"),) if has_degrees else part.addends)
 
-    def _power(self, node: Node, exponent: Quantity, beside_coefficient: bool = False) -> Quantity:
-        base = self._as_factor(self.compile(node.operands[0]), node.operands[0], beside_coefficient)
+    def _power(self, node: Node, base: Quantity, exponent: Quantity, has_coefficient: bool = False) -> Quantity:
+        base = self._as_factor(base, node.operands[0], has_coefficient)
         if exponent.dimension:
             raise model_error(f"the exponent in `{node.text}` is {described(exponent.dimension)}, not a pure number")
         if exponent.slot is not None:
@@ -203,7 +203,7 @@ class Compiler:
             allowed = " or ".join(map(str, counts))
             raise model_error(f"`{node.text}` should have {allowed} argument{'s' * (counts != (1,))}")
         if name == "sqrt":
-            return self._power(node, Quantity(None, 0.5))
+            return self._power(node, self.compile(node.operands[0]), Quantity(None, 0.5))
         if name in FUNCTIONS:
             return self._function(name, node)
         return self._declared(name, node.operands[0])
@@ -247,10 +247,20 @@ class Compiler:
         return Quantity(slot, 1.0, dimension, (Addend("difference"),) if dimension == TEMPERATURE else ())
 
 
+def _finished(quantity: Quantity, node: Node) -> Quantity:
+    if not math.isfinite(quantity.scale):
+        raise model_error(f"`{node.text}` is undefined or too large to compute")
+    if quantity.dimension == TEMPERATURE and not quantity.addends:
+        return replace(quantity, addends=(Addend("doubtful", is_computed=True),))
+    return quantity
+
+
 def _product_addends(numerator: Sequence[Quantity], per_degree: bool) -> tuple[Addend, ...]:
     """What a product in kelvin is. Empty where only its company can tell, as for 1/(a + b·log(R/R0))."""
     carriers = [part for part in numerator if dict(part.dimension).get("temperature", 0) > 0]
     found = [meaning for part in carriers if part.addends for meaning in temperature.meanings(part.addends)]
+    if per_degree and not carriers:  # as in (R/R0 − 1)/alpha: a difference, or degrees Celsius
+        return (Addend("doubtful", ICE_POINT, is_computed=True),)
     if per_degree or (found and not any(meaning.is_temperature for meaning in found)):
         return (Addend("difference"),)
     if carriers and not found:  # a thermal resistance times a power

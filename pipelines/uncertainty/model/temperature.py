@@ -20,8 +20,12 @@ from pipelines.units import Unit
 
 Role = Literal["temperature", "difference", "doubtful"]
 
-_NAME_OF_A_DIFFERENCE = re.compile(r"^(?:[dD]_?[tT]|d[A-Z_]|[δΔ])|(?i:delta|diff|corr|err|offset|rise|drop|drift|dev)")
+_NAME_OF_A_DIFFERENCE = re.compile(r"(?:[dδΔ]|[Dd]elta)_?[tT]")
+_NAME_THAT_MAY_BE_ONE = re.compile(
+    r"^(?:D_?T|d[A-Z_]|[δΔ])|(?<![a-z])(?i:delta|diff|corr|err|offset|rise|drop|drift|dev(?:iation)?(?![a-z]))"
+)
 _NAME_OF_A_TEMPERATURE = re.compile(r"T|t(?:$|[_\d]|emp)|.*_temp")
+_NAME_OF_A_FIXED_POINT = re.compile(r"[Tt]_?(?:\d+|ref|ice|cold|hot|cj|amb|ambient|bath)")  # even where it is 0 °C
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Addend:
     role: Role
     zero: float = 0.0  # of its scale, in K
     weight: float = 1.0
-    kelvin: float | None = None  # the size of an input in kelvin whose role is not stated; NaN if live
+    size: float | None = None  # in K from that zero, of an input whose role is not stated; NaN where it is no guide
     is_computed: bool = False  # by a product, such as P·R_th
     is_evident: bool = False  # a temperature by its name, or by the function that gave it
 
@@ -46,28 +50,29 @@ class Meaning:
 
 def input_addend(name: str, unit: Unit, value: float | None, is_difference: bool) -> Addend:
     """`value` is None for a live input."""
-    if is_difference or unit.is_difference:
-        return Addend("difference")
     size = math.nan if value is None else value * unit.scale
-    if not unit.zero and size <= 0:
+    if is_difference or unit.is_difference or _NAME_OF_A_DIFFERENCE.match(name) or (not unit.zero and size <= 0):
         return Addend("difference")
-    is_evident = bool(_NAME_OF_A_TEMPERATURE.match(name))
-    if _NAME_OF_A_DIFFERENCE.search(name):
-        return Addend("doubtful", unit.zero, kelvin=None if unit.zero else size, is_computed=not unit.zero)
-    role: Role = "doubtful" if abs(size) < 1 else "temperature"
-    return Addend(role, unit.zero, kelvin=None if unit.zero else size, is_evident=is_evident)
+    if _NAME_THAT_MAY_BE_ONE.search(name):
+        return Addend("doubtful", unit.zero, size=size, is_computed=not unit.zero)
+    size = math.nan if unit.zero and _NAME_OF_A_FIXED_POINT.fullmatch(name) else size
+    return Addend("temperature", unit.zero, size=size, is_evident=bool(_NAME_OF_A_TEMPERATURE.match(name)))
 
 
 def _in_company(addends: Sequence[Addend]) -> list[Addend]:
-    """Beside an everyday temperature, a few kelvin are a correction and not a second, cryogenic temperature."""
-    has_degrees = any(addend.zero for addend in addends)
-    if not has_degrees and not any((addend.kelvin or 0) >= 200 for addend in addends):
+    """In a sum, a small value may be a correction. Beside an everyday temperature, a few kelvin surely are."""
+    if len(addends) == 1:
         return list(addends)
+    has_degrees = any(addend.zero for addend in addends)
+    is_everyday = has_degrees or any((addend.size or 0) >= 200 for addend in addends)
+    has_evident = any(addend.is_evident for addend in addends)
 
     def role(addend: Addend) -> Role:
-        if addend.kelvin is None or addend.kelvin >= 200:
+        if addend.size is None or addend.size >= 200:
             return addend.role
-        return "difference" if addend.kelvin < (50 if has_degrees else 1) else "doubtful"
+        if is_everyday and not addend.zero:
+            return "difference" if addend.size < (50 if has_degrees else 1) else "doubtful"
+        return "doubtful" if abs(addend.size) < (10 if has_evident and not addend.is_evident else 1) else addend.role
 
     return [replace(addend, role=role(addend)) for addend in addends]
 
@@ -85,7 +90,7 @@ def meanings(addends: Sequence[Addend]) -> list[Meaning]:
     firm = [addend for addend in addends if addend.role == "temperature"]
     doubtful = [addend for addend in addends if addend.role == "doubtful"]
     if not firm and any(addend.is_computed for addend in addends):  # p·V/(n·R) is a temperature, and P·R_th is not
-        zeros = {addend.zero for addend in doubtful} | {0.0}
+        zeros = {addend.zero for addend in doubtful} or {0.0}
         return [Meaning(False, 0.0), *(Meaning(True, zero) for zero in sorted(zeros))]
     choices = [firm + doubtful]
     if doubtful and (firm or not any(addend.is_evident for addend in doubtful)):
@@ -140,7 +145,7 @@ def shift_as_difference(addends: Sequence[Addend], text: str) -> float:
 
 def shift_as_factor(addends: Sequence[Addend], text: str) -> tuple[float, bool]:
     """What to add before multiplying, and whether that counts a temperature in °C or °F from absolute zero."""
-    if not any(_scales(addends)):
+    if not any(addend.zero and not addend.is_computed for addend in addends):
         return 0.0, False
     found = meanings(addends)
     shift = _only({meaning.shift for meaning in found}, text)

@@ -1,0 +1,97 @@
+"""Every way to size a Type B term."""
+
+import math
+
+import pytest
+
+from daq.config import parse_config
+from instruments.setup import from_callable
+from tests.pipelines.uncertainty.budgets import budget, codes, config_text, readings, shipped
+
+ROOT_3 = math.sqrt(3)
+METER = {"instruments": {"dmm": {"driver": "34401a", "function": "dc_voltage", "range": 10}}}
+
+
+@pytest.mark.parametrize(
+    ("term", "distribution", "u"),
+    [
+        ({"standard": 0.1}, "normal", 0.1),
+        ({"standard": "100 mV", "dof": 4}, "student", 0.1),
+        ({"standard": "5 %"}, "normal", 0.2),
+        ({"half_width": "20 ppm"}, "rectangular", 8e-5 / ROOT_3),
+        ({"half_width": "±1 V", "distribution": "Triangle"}, "triangular", 1 / math.sqrt(6)),
+        ({"half_width": 1, "distribution": "arcsine"}, "u-shaped", 1 / math.sqrt(2)),
+        ({"half_width": 1, "distribution": "trapezoidal", "beta": 0.5}, "trapezoidal", math.sqrt(1.25 / 6)),
+        (
+            {"half_width": 1, "distribution": "curvilinear_trapezoid", "d": "500 mV"},
+            "curvilinear-trapezoid",
+            13**0.5 / 6,
+        ),
+        ({"half_width": 1, "distribution": "polynomial", "order": 2}, "polynomial", 1 / math.sqrt(10)),
+        ({"half_width": 1, "distribution": "Gaussian", "k": 3}, "normal", 1 / 3),
+        ({"expanded": 0.3, "k": 2}, "normal", 0.15),
+        ({"resolution": "10 mV"}, "rectangular", 0.01 / math.sqrt(12)),
+        ({"percent_of_reading": 1, "percent_of_range": 2, "range": 10}, "rectangular", 0.24 / ROOT_3),
+        ({"ppm_of_reading": 5, "ppm_of_range": 1, "range": "0.01 kV", "k": 2}, "normal", 15e-6),
+    ],
+)
+def test_sizes(term, distribution, u):
+    for keys in (term, {"type_b": [term]}, {"type_b": term}):
+        (row,) = budget({"x": {"unit": "V", "value": -4, **keys}}).evaluate("gum").budget
+        assert (row.distribution, row.standard_uncertainty, row.unit) == (distribution, pytest.approx(u), "V")
+
+
+def test_a_temperatures_uncertainty_takes_no_offset():
+    result = budget({"T": {"unit": "°C", "value": "300 K", "standard": "0.18 degF"}}, unit="mK").evaluate()
+    assert (result.value, result.standard_uncertainty, result.budget[0].value) == pytest.approx((300_000, 100, 26.85))
+
+
+def test_the_data_sheet_in_the_inputs_own_unit():
+    live = budget({"V": {"unit": "mV", "source": "dmm", "accuracy": "1y"}}, tables=METER)
+    row = live.evaluate(evidence=[readings(V=[4999.0, 5001.0])]).budget[1]
+    assert row.standard_uncertainty == pytest.approx((0.0035e-2 * 5000 + 0.0005e-2 * 10_000) / ROOT_3)
+
+
+def test_a_channel_lends_its_unit_unless_the_model_is_plain_numbers():
+    assert budget({"V": {"source": "dmm"}}, tables=METER).unit == "V"
+    assert budget({"V": {"source": "dmm"}}, "V + 0.5", METER).input_unit("V") is None
+    amplified = budget({"V": {"source": "dmm"}, "gain": {"value": 2}}, "V * gain", METER, unit="mV")
+    assert amplified.evaluate(evidence=[readings(V=[1, 2])]).value == pytest.approx(3000)
+
+
+def test_instruments_from_outside_the_config():
+    text, bath = config_text({"T": {"source": "bath"}}), {"bath": from_callable("bath", float, unit="degC")}
+    assert parse_config(text, sources=bath).budget().unit == parse_config(text, fallback=bath).budget().unit == "degC"
+    assert parse_config(text, any_source=True).budget().live_inputs == ("T",)
+    own = parse_config(config_text({"V": {"source": "dmm"}}, tables=METER), fallback={"dmm": bath["bath"]})
+    assert own.budget().unit == "V"
+
+
+def test_a_slope_is_a_difference():
+    slope = budget({"slope": {"unit": "degC", "transform": "log-slope"}, "q": {"value": "2 W/m"}}, "q / (4*pi*slope)")
+    result = slope.evaluate(evidence=[readings(slope=[0.265257, 0.265259])])
+    assert (result.unit, result.value) == ("W/(m*K)", pytest.approx(0.6, rel=1e-5))
+
+
+def test_typed_readings_may_have_units_and_a_transform():
+    assert budget({"x": {"readings": ["1 V", "3000 mV", 2]}}).evaluate().value == pytest.approx(2)
+    pulsed = budget({"V": {"readings": [1.01, -0.99, 1.03, -1.01], "transform": "reversal"}}).evaluate()
+    assert (pulsed.value, [series.name for series in pulsed.series]) == (pytest.approx(1.01), ["V", "V.raw"])
+
+
+def test_a_class_tolerance_follows_the_temperature_wherever_it_stands():
+    limit = 0.15 + 0.002 * 100
+    on_resistance = budget({"R": {"value": "138.5055 ohm", "rtd_class": "A", "r0": 100}}, "rtd(R, 100)")
+    on_temperature = budget({"T": {"value": "373.15 K", "rtd_class": "a"}})
+    rows = [each.evaluate().budget[-1] for each in (on_resistance, on_temperature, shipped("pt100_class_a"))]
+    assert [row.contribution for row in rows] == pytest.approx([limit / ROOT_3] * 3, rel=1e-4)
+    assert codes(budget({"T": {"value": "300 degC", "rtd_class": "AA"}}).evaluate()) == ["specification"]
+
+
+def test_uncertainty_flows_through_a_thermocouple_and_its_cold_junction():
+    inputs = {"V": {"value": "4.096 mV"}, "T_ref": {"value": "25 degC", "standard": 0.5}}
+    couple = budget(inputs, "thermocouple_k(V, T_ref)", unit="K")
+    for method in ("auto", "monte-carlo"):
+        result = couple.evaluate(method, 100_000)
+        assert result.value == pytest.approx(124.31 + 273.15, abs=0.01)
+        assert result.standard_uncertainty == pytest.approx(0.5 * 0.04052 / 0.0408, rel=0.01)  # NIST's slopes, in mV/K
