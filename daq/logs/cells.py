@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from daq.logs.stamps import stamp_form
-from daq.logs.units import is_unit
+from daq.logs.units import MULTIPLIERS, is_unit
 from instruments.block import Status
 
 _LONGEST = 400  # no number or time is longer
@@ -13,7 +13,7 @@ _NUMBER = re.compile(
     rf"""['="]*(?P<sign>[-+−–]?)[ ]*
     (?P<digits>[.,]?\d+(?:[.,]\d+|[{_SPACES}'’]\d{{3}}(?!\d))*\.?)
     (?:[eEdD](?P<exponent>[-+−]?\d+)|(?<=\d{{4}})(?P<bare_exponent>[-+]\d{{3}}))?
-    \s*(?P<unit>[^\d\s.,'"+-].*?)??['"]?(?:\s+\#.*)?""",
+    \s*(?P<unit>[^\d\s.,'"+\#-].*?)??['"]?(?:\s+\#.*)?""",
     re.VERBOSE,
 )
 _GROUPED = re.compile(r"\d{1,3}([^\d])\d{3}(?:\1\d{3})*")
@@ -74,7 +74,11 @@ def parse_number(cell: str) -> Number | None:
     grouped = _GROUPED.fullmatch(whole)
     exponent = (found["exponent"] or found["bare_exponent"] or "").replace("−", "-")
     unit = found["unit"] or ""
-    if (whole and not whole.isdigit() and not grouped) or (unit and not is_unit(unit)) or not exponent.isascii():
+    if (
+        (whole and not whole.isdigit() and not grouped)
+        or not (unit in MULTIPLIERS or not unit or is_unit(unit))
+        or not exponent.isascii()
+    ):
         return None
     if found["bare_exponent"] and not mark:  # Fortran drops the E only from a real number
         return None

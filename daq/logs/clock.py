@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from daq.logs.arrays import Indices, Strings, cast, strings_of
+from daq.logs.arrays import Indices, cast, strings_of
 from daq.logs.findings import Findings
 from daq.logs.options import DATE_ORDERS
 from daq.logs.readings import NumberStyle, read_numbers
 from daq.logs.rows import Rows
 from daq.logs.stamps import DAY, parse_stamps
 from daq.logs.timing import TimePlan
-from instruments.block import Floats, Status
+from instruments.block import Floats, Status, status_of
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ][\d:.]+(?P<zone>Z|[-+][\d:]+)?")
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -91,17 +93,17 @@ class Clock:
         if not plan.columns:
             return np.full(len(rows), np.nan)
         times = self._stamps(rows) if plan.stamps else np.zeros(len(rows))
-        for index, scale in plan.numbers:
-            counts = read_numbers(rows, self._styles[index])
-            valid = np.where(counts.status == Status.OK, counts.values, np.nan)
-            times = times + (valid * scale if scale >= 1 else valid / round(1 / scale))
-        return times + plan.offset if plan.offset else times
+        counts = [read_numbers(rows, self._styles[index]) for index, _ in plan.numbers]
+        return with_counts(times, plan, [np.where(each.status == Status.OK, each.values, np.nan) for each in counts])
 
     def follow_on(self, times: Floats, lines: Indices) -> Floats:
         """The times of the data rows, made to run on past midnight."""
-        if not self._plan.columns:
+        if not (self._plan.columns and len(times)):
             return times
         known = np.isfinite(times)
+        if known.all() and times[0] >= self._last and not self._wrapped and (times[1:] >= times[:-1]).all():
+            self._last = times[-1]
+            return times
         self._findings.at(lines[~known], "no-time", "the time could not be read; the readings were kept")
         written = times[known]
         if not len(written):
@@ -122,8 +124,8 @@ class Clock:
         parts = [rows.column(index) for index in self._plan.stamps]
         cells = pc.binary_join_element_wise(*parts, strings_of([" "])[0]) if len(parts) > 1 else parts[0]
         example = cells[len(cells) // 2].as_py()
-        if self._plan.has_date and (times := _iso_times(cells, example)) is not None:
-            return times
+        if (iso := iso_type(example)) and (nanoseconds := cast(cells, iso, np.int64)) is not None:
+            return seconds_of(nanoseconds)
         days, seconds = parse_stamps(cells, self._plan.minutes_first)
         if not self._plan.has_date:
             return seconds
@@ -131,11 +133,21 @@ class Clock:
         return self.calendar.days(days, cells[dated[0]].as_py() if len(dated) else "") * DAY + seconds
 
 
-def _iso_times(cells: Strings, example: str) -> Floats | None:
+def iso_type(example: str) -> Any:
+    """The Arrow type that reads stamps like this one; None unless it is ISO 8601."""
     form = _ISO.fullmatch(example)
-    nanoseconds = cast(cells, pa.timestamp("ns", "UTC" if form["zone"] else None), np.int64) if form else None
-    if nanoseconds is None:
-        return None
+    return pa.timestamp("ns", "UTC" if form["zone"] else None) if form else None
+
+
+def seconds_of(nanoseconds: NDArray[np.int64]) -> Floats:
     whole = nanoseconds // 10**9
-    times: Floats = whole + (nanoseconds - whole * 10**9) / 1e9
+    return np.asarray(whole + (nanoseconds - whole * 10**9) / 1e9, np.float64)
+
+
+def with_counts(stamps: Floats, plan: TimePlan, counts: Sequence[Floats]) -> Floats:
+    """The stamps' times plus those that the plan's columns of numbers give."""
+    times = stamps + plan.offset if plan.offset else stamps
+    for (_, scale), count in zip(plan.numbers, counts, strict=True):
+        valid = np.where(status_of(count) == Status.OK, count, np.nan)
+        times = times + (valid * scale if scale >= 1 else valid / round(1 / scale))
     return times

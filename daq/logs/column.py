@@ -1,6 +1,5 @@
 """A column of a log, and finding one by what the user typed."""
 
-import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -11,11 +10,6 @@ from daq.logs.units import split_heading
 
 Kind = Literal["number", "time", "index", "text", "empty"]
 _MOST_LISTED = 40
-_INDEX_NAME = re.compile(
-    r"#|(row|record|sample|scan|reading|point|line|measurement|trial)s?[_-]?(#|no\.?|nr\.?|num(ber)?|id|index)"
-    r"|index|idx|no\.?|nr\.?|n°|id|seq(uence)?|record|row|scan|sweep|unnamed:0"
-)
-_MAY_BE_INDEX_NAME = re.compile(r"[inkx]|num(ber)?|count(er)?|samples?|point|step|trial|run|iteration|cycle|line")
 
 
 @dataclass(frozen=True)
@@ -31,11 +25,6 @@ class Column:
 def folded(name: str) -> str:
     """A name without the differences that nobody means: case, spaces and the ways to encode one letter."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def is_index_name(name: str, surely: bool = False) -> bool:
-    """Whether a name suggests a row's number. `surely` leaves out those that may also be a reading's, like Count."""
-    return any(names.fullmatch(folded(name)) for names in [_INDEX_NAME] + [_MAY_BE_INDEX_NAME] * (not surely))
 
 
 def find_column(columns: Sequence[Column], key: str | int, source: str) -> Column:

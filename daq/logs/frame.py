@@ -26,13 +26,13 @@ def read_log(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
     with open_log(path, LogOptions(**options)) as log:
         clock = log.time_columns[0] if log.time_columns else None
         numeric = [column for column in log.columns if column != clock and log.holds_numbers(column)]
-        texts: dict[str, list[str]] = {c.name: [] for c in log.columns if c not in numeric and c != clock}
+        worded = [column for column in log.columns if column not in numeric and column != clock]
+        texts: dict[str, list[str]] = {column.name: [] for column in worded}
         blocks = []
         for batch in log.batches(numeric):
             blocks.append(batch.block)
-            for column in log.columns:
-                if column.name in texts:
-                    texts[column.name] += batch.texts(column)
+            for column, cells in zip(worded, batch.texts(worded) if worded else [], strict=True):
+                texts[column.name] += cells
         whole = Block.join(blocks or [Block.of([], channels=[column.name for column in numeric])])
         values = np.where(whole.status == Status.OK, whole.values, np.nan)
         data: dict[str, Any] = texts | dict(zip(whole.channels, values.T, strict=True))

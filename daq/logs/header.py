@@ -59,7 +59,7 @@ def find_header(table: Table, header_line: int | None, name: str) -> Header:
 
 def _beside_the_readings(table: Table) -> Header | None:
     """Tektronix oscilloscopes put their settings in the first columns, and times and readings in the 4th and 5th."""
-    settings = {row.cells[0]: row.cells[1] for row in table.body if len(row.cells) >= 5}
+    settings = {row.cells[0]: row.cells[1] for row in (*table.body, *table.others) if len(row.cells) >= 5}
     if table.above or not {"Record Length", "Sample Interval"} <= set(settings):
         return None
     names = ["setting", "its value", "", "time", settings.get("Source", "")]
@@ -132,9 +132,7 @@ def _headings(row: Row, table: Table) -> list[str]:
     if not row.signature:  # a comment is prose unless it matches the table exactly
         one_name = re.fullmatch(r"[^\W\d][\w.]*( ?[(\[].*[)\]])?", cells[0]) is not None
         return cells if (one_name if table.width == 1 else len(cells) in (table.width, len(table.template))) else []
-    if table.width > 1 and (
-        len(cells) < max(2, len(table.template) / 2) or named[0].endswith(":") > named[-1].endswith(":")
-    ):
+    if used > 1 and (len(cells) < max(2, used / 2) or named[0].endswith(":") > named[-1].endswith(":")):
         return []
     return cells if len(named) > 1 or table.template.count("n") <= 2 or _is_units_row(cells, table) else []
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from daq.errors import LogError
 from daq.logs.cells import kind_of, shape_of
-from daq.logs.column import Column, Kind, folded, is_index_name
+from daq.logs.column import Column, Kind, folded
 from daq.logs.header import Header, settings_above
 from daq.logs.options import LogOptions
 from daq.logs.readings import NumberStyle
@@ -18,6 +18,11 @@ from daq.logs.units import split_heading, standard_unit
 from instruments.block import Status
 
 STATUS_WORDS = {status.word: status for status in Status}
+_INDEX_NAME = re.compile(
+    r"#|(row|record|sample|scan|reading|point|line|measurement|trial)s?[_-]?(#|no\.?|nr\.?|num(ber)?|id|index)"
+    r"|index|idx|no\.?|nr\.?|n°|id|seq(uence)?|record|row|scan|sweep|unnamed:0"
+)
+_MAY_BE_INDEX_NAME = re.compile(r"[inkx]|num(ber)?|count(er)?|samples?|point|step|trial|run|iteration|cycle|line")
 _RECORDED_TIME = "0000-00-00T00:00:00.000000Z"
 
 
@@ -113,14 +118,19 @@ def _with_indices(kinds: list[Kind], names: list[str], cells: list[list[str]]) -
     ]
 
 
+def _is_index_name(name: str, surely: bool = False) -> bool:
+    """Whether a name suggests a row's number. `surely` leaves out those that may also be a reading's, like Count."""
+    return any(names.fullmatch(folded(name)) for names in [_INDEX_NAME] + [_MAY_BE_INDEX_NAME] * (not surely))
+
+
 def _is_index(name: str, place: int, cells: list[str]) -> bool:
     counts = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 19]
     if len(counts) < 0.9 * len(cells):
         return False
     steps = [later - earlier for earlier, later in pairwise(counts)]
-    if is_index_name(name, surely=True):
+    if _is_index_name(name, surely=True):
         return True
-    least = 0 if is_index_name(name) else 2 if not name else 9 if place == 0 else len(cells)
+    least = 0 if _is_index_name(name) else 2 if not name else 9 if place == 0 else len(cells)
     return (
         len(steps) >= least and max(steps.count(1), steps.count(-1)) >= 0.9 * len(steps) and not split_heading(name)[1]
     )
@@ -136,7 +146,7 @@ def _refuse_split_numbers(table: Table, header: Header, options: LogOptions, sou
     """Decimal commas in a comma-separated file, with no quotes, leave more cells than names."""
     names = len(header.names)
     wide = [row for row in table.body if len(row.signature) > names]
-    if table.separator != "," or options.separator or 2 * len(wide) < len(table.body) or _has_row_names(table, header):
+    if table.separator != "," or options.separator or 5 * len(wide) < len(table.body) or _has_row_names(table, header):
         return
     row = wide[0]
     if not any(re.fullmatch(r"[-+]?\d*\.\d+(e.*)?", cell.lower()) for cell in row.cells) and row.signature[-1] == "n":
@@ -151,7 +161,7 @@ def _has_row_names(table: Table, header: Header) -> bool:
     first = folded(header.names[0])
     if len(header.names) != table.width - 1 or len(table.template) != table.width or not first:
         return False
-    names_first = is_index_name(first) or re.match(r"t\b|time", first)
+    names_first = _is_index_name(first) or re.match(r"t\b|time", first)
     counts = [row.cells[0] for row in table.body] == [str(number + 1) for number in range(len(table.body))]
     return counts and len(table.body) > 1 and (table.body[0].text.startswith('"') or not names_first)
 

@@ -86,13 +86,7 @@ class Log:
         if self._reader is not None:
             raise RuntimeError("A log can be read only once; open it again.")
         self._reader = Reader(self._layout, columns, self._options.date_order, self.name, self._source.findings)
-        return self._read(self._reader)
-
-    def _read(self, reader: Reader) -> Iterator[Batch]:
-        for chunk in self._chunks:
-            if chunk.data and len((batch := reader.read(chunk)).block):
-                yield batch
-        reader.clock.calendar.finish()
+        return self._reader.batches(self._chunks, self._source.is_live)
 
     def describe(self) -> str:
         """One line on what was understood, and how many rows have been used and skipped."""
@@ -112,9 +106,8 @@ class Log:
         sections = [", ".join(parts), f"reading {', '.join(named[:_COLUMNS_DESCRIBED])}{more}", self._time_described()]
         if reader:
             ending = " (the last has no line end, but looks whole)" if reader.took_unfinished_line else ""
-            sections.append(
-                f"{reader.used:,} row{'s' * (reader.used != 1)} used{ending}, {reader.skipped + self._unmatched:,} skipped"
-            )
+            rows = "1 row" if reader.used == 1 else f"{reader.used:,} rows"
+            sections.append(f"{rows} used{ending}, {reader.skipped + self._unmatched:,} skipped")
         return f"{self.name}: {'; '.join(sections)}"
 
     def _time_described(self) -> str:

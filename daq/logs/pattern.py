@@ -78,7 +78,8 @@ class Extractor:
             elif cell.lstrip("+-").isdigit() and end == spans[0][1] and re.match(r",\d", line[end:]):
                 what = "--pattern stops at a comma between digits"
                 self._findings.say("partial-number", what, r"If that is a decimal comma, write ([-\d,]+).")
-            cells.append(f"{cell} {unit}" if cell[-1:].isdigit() and is_unit(unit) else cell or "n/a")
+            cell = cell if kind_of(cell) in "nx" else "n/a"  # whatever matched was meant as a reading
+            cells.append(f"{cell} {unit}" if cell[-1].isdigit() and is_unit(unit) else cell)
         cells.append(line[slice(*spans[self._time])] if self._time else self._leading_stamp(line))
         return "\t".join(cell.replace("\t", " ").replace('"', "") for cell in cells)
 

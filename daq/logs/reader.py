@@ -1,10 +1,11 @@
 """Turns each chunk of a laid-out log into a block of readings."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow.compute as pc
 
 from daq.errors import LogError
 from daq.logs.arrays import Bytes, Indices, Mask, shapes, take
@@ -15,10 +16,11 @@ from daq.logs.cuts import LEFT_OUT, Ending, Habit
 from daq.logs.findings import Findings
 from daq.logs.layout import STATUS_WORDS, Layout
 from daq.logs.readings import Readings, read_numbers
+from daq.logs.regular import Regular, RegularReader
 from daq.logs.rows import Rows, split
 from daq.logs.sieve import Sieve
 from daq.logs.text import Chunk
-from instruments.block import Block, Floats, Status
+from instruments.block import Block, Floats, Status, status_of
 
 _PLACEHOLDERS = (-9999.0, -99999.0, -999.9, -6999.0, -7999.0)
 _NEIGHBOURS = 200
@@ -32,12 +34,13 @@ _COMMA_TAKEN = (
 @dataclass(frozen=True)
 class Batch:
     block: Block
-    rows: Rows
+    rows: Callable[[], Rows]  # cut only when asked for
     used: Mask  # which of the rows the block holds
 
-    def texts(self, column: Column) -> list[str]:
-        cells = take(self.rows.column(column.number - 1), np.flatnonzero(self.used)).to_pylist()
-        return [cell.replace('""', '"') for cell in cells]
+    def texts(self, columns: Sequence[Column]) -> list[list[str]]:
+        rows, which = self.rows(), np.flatnonzero(self.used)
+        cells = [take(rows.column(column.number - 1), which) for column in columns]
+        return [pc.replace_substring(column, '""', '"').to_pylist() for column in cells]
 
 
 class Reader:
@@ -56,7 +59,7 @@ class Reader:
         self._habits: dict[int, Habit] = {}
         self._width = layout.table.width
         widths = Counter(len(row.cells) for row in layout.table.body)
-        self._usual_widths = [self._width, *(w for w, count in widths.items() if count > max(2, widths.total() / 10))]
+        self._usual_widths = [self._width, *(w for w, count in widths.items() if count > max(3, widths.total() / 5))]
         self._last_filled = max(place for place, column in enumerate(layout.columns) if column.kind != "empty")
         self._last_number = max(place for place, column in enumerate(layout.columns) if column.kind != "text")
         if layout.table.separator == " ":
@@ -64,7 +67,29 @@ class Reader:
         for place in (*self._chosen, *layout.time.columns):
             self._state_decimal_mark(place)
 
-    def read(self, chunk: Chunk) -> Batch:
+    def batches(self, chunks: Iterator[Chunk], is_live: bool) -> Iterator[Batch]:
+        for chunk, regular in RegularReader(self._layout, self._chosen).paired(chunks, is_live):
+            if regular and self._sieve.is_settled:
+                yield self._accept(chunk, regular)
+            elif chunk.data and len((batch := self._read(chunk)).block):
+                yield batch
+        self.clock.calendar.finish()
+
+    def _accept(self, chunk: Chunk, regular: Regular) -> Batch:
+        count = len(regular.times)
+        lines = np.arange(chunk.first_line, chunk.first_line + count)
+        other_unit = np.zeros(regular.values.shape, np.bool_)
+        block = self._block(regular.values, status_of(regular.values), other_unit, regular.times, lines)
+        return Batch(block, lambda: split(chunk, self._layout.table.separator), np.ones(count, np.bool_))
+
+    def _block(self, values: Floats, status: Bytes, other_unit: Mask, times: Floats, lines: Indices) -> Block:
+        self.used += len(lines)
+        for channel, column in enumerate(self.columns):
+            self._report(column, values[:, channel], status[:, channel], other_unit[:, channel], lines)
+        names = tuple(column.name for column in self.columns)
+        return Block(self._source, names, self.clock.follow_on(times, lines), values, status)
+
+    def _read(self, chunk: Chunk) -> Batch:
         layout = self._layout
         rows = split(chunk, layout.table.separator, len(layout.table.template))
         readings = [read_numbers(rows, layout.styles[place]) for place in self._chosen]
@@ -76,24 +101,20 @@ class Reader:
         start = 0 if self.used else int(np.searchsorted(rows.lines, layout.header.first_data_line))
         used = self._sieve.data_rows(rows, odd, timed & bool(layout.time.stamps), start, chunk.final)
 
-        values, status = np.empty((len(rows), len(readings))), np.empty((len(rows), len(readings)), np.uint8)
+        size = len(rows), len(readings)
+        values, status, other_unit = np.empty(size), np.empty(size, np.uint8), np.empty(size, np.bool_)
         for channel, column in enumerate(readings):
             values[:, channel], status[:, channel] = column.values, column.status
-            if column.late_comma[used].any():
-                self._findings.say(*_COMMA_TAKEN)
+            other_unit[:, channel] = column.other_unit
+            self._review_decimal_mark(self._chosen[channel], column, rows, used)
         if layout.is_recording:
             self._apply_recorded_status(rows, status)
         for row in np.flatnonzero(ragged & used).tolist():
             used[row] = self._mend(rows, row, status[row], times)
-        lines = rows.lines
-        if not used.all():
-            values, status, times, lines = values[used], status[used], times[used], lines[used]
-        self.used += len(lines)
-        self.skipped += len(rows) - start - len(lines)
-        for channel, column in enumerate(readings):
-            self._report(self.columns[channel], values[:, channel], status[:, channel], column.other_unit[used], lines)
-        names = tuple(column.name for column in self.columns)
-        return Batch(Block(self._source, names, self.clock.follow_on(times, lines), values, status), rows, used)
+        kept = slice(None) if used.all() else used
+        self.skipped += len(rows) - start - int(np.count_nonzero(used))
+        block = self._block(values[kept], status[kept], other_unit[kept], times[kept], rows.lines[kept])
+        return Batch(block, lambda: rows, used)
 
     def _state_decimal_mark(self, place: int) -> None:
         style, name = self._layout.styles[place], self._layout.columns[place].name
@@ -108,6 +129,16 @@ class Reader:
         elif style.is_guess and style.grouped:
             advice = "If they are decimal marks, give --decimal ','."
             self._findings.say("thousands", f"commas in {name!r} were taken to separate thousands", advice)
+
+    def _review_decimal_mark(self, place: int, readings: Readings, rows: Rows, used: Mask) -> None:
+        if readings.late_comma[used].any():
+            self._findings.say(*_COMMA_TAKEN)
+        style, against = self._layout.styles[place], np.flatnonzero(readings.contradicts & used)
+        if style.is_guess and style.mark == "," and len(against):
+            raise LogError(
+                f"{self._source}, line {rows.lines[against[0]]}: the commas in {rows.cells(against[0])[place]!r} "
+                "separate thousands, but those above were taken as decimal marks; give --decimal '.' or --decimal ','."
+            )
 
     def _without_number(self, rows: Rows, readings: list[Readings]) -> Mask:
         """With no time to vouch for a row, its first number and the chosen ones must."""
@@ -153,7 +184,7 @@ class Reader:
         if self._layout.table.separator == " " and last < self._last_number and not rows.unfinished[row]:
             return 0  # spaces do not show which cell is missing
         if last >= max(*self._usual_widths, len(self._layout.columns), 1):
-            return None if self._extra_cells_are_harmless(cells) else 0
+            return None if self._extra_cells_are_harmless(cells, rows.lines[row]) else 0
         if last > self._last_filled:
             return None
         if not rows.unfinished[row]:
@@ -184,13 +215,15 @@ class Reader:
             return Ending.WHOLE if cells[last] in earlier else Ending.CUT
         return Habit(others).ending(cells[last])
 
-    def _extra_cells_are_harmless(self, cells: list[str]) -> bool:
+    def _extra_cells_are_harmless(self, cells: list[str], line: int) -> bool:
         """A remark at the end is. Numbers are not if the others look odd: two rows ran together, or one was split."""
         width = len(self._layout.columns)
         if not any(kind_of(cell) in "nt" for cell in cells[width:]):
             return True
         numeric = [place for place, column in enumerate(self._layout.columns) if column.kind == "number"]
-        return all(self._habit(place).has_seen(cells[place]) for place in numeric)
+        if harmless := all(self._habit(place).has_seen(cells[place]) for place in numeric):
+            self._findings.at([line], "extra-cells", "there are more numbers than columns; those beyond were ignored")
+        return harmless
 
     def _habit(self, place: int) -> Habit:
         if place not in self._habits:

@@ -8,7 +8,7 @@ import pyarrow as pa
 from daq.logs.arrays import ZERO, Bytes, Mask, Shape, Strings, cast, contents, shapes, strings_at
 from daq.logs.cells import Number, parse_number, status_of_word
 from daq.logs.rows import Rows
-from daq.logs.units import power_between
+from daq.logs.units import MULTIPLIERS, power_between
 from instruments.block import Floats, Status, status_of
 
 
@@ -22,6 +22,7 @@ class NumberStyle:
     strict: bool = False  # the other mark is never decimal, even in 1,5
     unit: str = ""  # cells with a unit of their own are converted to this
     bare_unit: str = ""  # what a cell with no unit is in
+    m_is_milli: bool = False
     unit_index: int | None = None  # of the column that gives each row's unit
     is_guess: bool = False  # the user did not state the mark
     doubt: str = ""  # why the column could be read in two ways, if it could
@@ -33,12 +34,12 @@ class Readings:
     status: Bytes
     other_unit: Mask  # unreadable because the unit is of another kind
     late_comma: Mask  # taken as decimal, though the sample showed no mark
+    contradicts: Mask  # unreadable because the decimal mark separates thousands here
 
 
 def read_numbers(rows: Rows, style: NumberStyle) -> Readings:
     cells = rows.column(style.index)
-    other_unit, late_comma = np.zeros((2, len(rows)), np.bool_)
-    readings = Readings(np.full(len(rows), np.nan), np.zeros(len(rows), np.uint8), other_unit, late_comma)
+    readings = Readings(np.full(len(rows), np.nan), np.zeros(len(rows), np.uint8), *np.zeros((3, len(rows)), np.bool_))
     plain = _plain_numbers(cells, style)
     if plain is None:
         for shape in shapes(cells):
@@ -69,17 +70,20 @@ def _read_shape(shape: Shape, style: NumberStyle, readings: Readings) -> None:
         word = status_of_word(shape.example) or Status.UNREADABLE
         readings.status[shape.rows] = word if shape.example.strip() else Status.BLANK
         return
-    power = power_between(number.unit or style.bare_unit or style.unit, style.unit)
+    multiplier = -3 if number.unit == "m" and style.m_is_milli else MULTIPLIERS.get(number.unit, 0)
+    power = power_between((not multiplier and number.unit) or style.bare_unit or style.unit, style.unit)
     foreign = bool(style.mark) and number.mark not in ("", style.mark)
     thousands = foreign and number.ambiguous and style.grouped
     misfit = foreign and not thousands and (style.strict or number.ambiguous)
-    if power is None or misfit or (style.strict and style.mark and number.grouping == style.mark):
+    contradicts = bool(style.mark) and number.grouping == style.mark
+    if power is None or misfit or contradicts:
+        readings.contradicts[shape.rows] = contradicts
         readings.status[shape.rows] = Status.UNREADABLE
         readings.other_unit[shape.rows] = power is None and bool(style.unit)
         return
     readings.late_comma[shape.rows] = number.mark == "," and not style.mark
     digits = shape.digits()
-    readings.values[shape.rows] = _rewritten(number, digits, "" if thousands else ".", power)
+    readings.values[shape.rows] = _rewritten(number, digits, "" if thousands else ".", power + multiplier)
     if thousands:
         readings.status[shape.rows[digits[:, 0] == ZERO]] = Status.UNREADABLE
 

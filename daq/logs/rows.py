@@ -15,7 +15,7 @@ from daq.logs.text import LONG_NUL_RUN, MAX_QUOTED_LINES, Chunk
 
 _NEWLINE, _SPACE, _TAB, _QUOTE = b'\n \t"'
 _PADDING = ' \t"'
-_MONITOR_ARROW = re.compile(rb"(?<=:\d\d\.\d{3}) -> ")  # the Arduino serial monitor's time stamp ends so
+_STAMP_END = re.compile(rb"(?<=:\d\d\.\d{3}) -> |(?<=:\d\d\.\d{3}\]) ")  # of Arduino's monitor and Tera Term
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ class Rows:
 def split(chunk: Chunk, separator: str, width: int = 1) -> Rows:
     """The chunk's rows. The separator is "" for one column, and " " for runs of spaces and tabs."""
     data, mark = chunk.data, separator.encode()
-    if mark and b">" in data and mark in data:
-        data = _MONITOR_ARROW.sub(mark, data)
+    if mark and (b">" in data or b"]" in data) and mark in data:
+        data = _STAMP_END.sub(mark, data)
     if b"\0" in data:
         data = _without_stray_nuls(data, mark, width)
     raw = np.frombuffer(data, np.uint8)

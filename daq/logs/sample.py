@@ -129,6 +129,7 @@ class Sampler:
             labels = [
                 cell for cell in example[: table.template.rfind("n")] if kind_of(cell) == "w" and not is_unit(cell)
             ]
+            labels = [label for label in labels if label.upper() not in ("AM", "PM", "UTC", "GMT")]
             is_headed = bool(header.names) and not any(kind_of(name) == "t" for name in header.names)
             if labels and (not is_headed or any(label[-1] in ":=" for label in labels)):
                 return True

@@ -1,6 +1,7 @@
 """Sorts a table's odd rows: readings stay, while comments, repeated headers and summaries go."""
 
 import re
+from collections import Counter
 from enum import IntEnum
 
 import numpy as np
@@ -36,7 +37,8 @@ class Verdict(IntEnum):
     SUMMARY_HEADER = 5  # the figures come on the rows under it
     OTHER_HEADER = 6
     CHANGED_HEADER = 7  # the rows under it cannot be joined to those above
-    DOUBTFUL = 8
+    OTHER_TABLE = 8
+    DOUBTFUL = 9
 
 
 class Sieve:
@@ -54,18 +56,24 @@ class Sieve:
         self._preamble = {shape_of(row.text.strip()) for row in above} - {shape_of(r.text.strip()) for r in table.body}
         self._settings = {row.cells[0] for row in above if kind_of(row.cells[0]) == "w"} - set(layout.cells[0])
         self._header = next((row.cells for row in above if row.line == layout.header.line), [])
-        self._rows_of_summary = 0.0
+        self._rows_to_skip, self._skipped_as = 0.0, Verdict.SUMMARY
+        self._gaps_part_tables = bool(self._header) and 2 * len(table.others) < len(table.body) + 2
         self._changed_at = 0
         # A meter's mode column may say MAX on every row.
-        self._usual_words = [{cell for cell in cells if cells.count(cell) > 2} if kind == "text" else set()
+        self._usual_words = [{cell for cell, count in Counter(cells).items() if count > 2} if kind == "text" else set()
                              for kind, cells in zip(self._kinds, layout.cells, strict=True)]  # fmt: skip
         self._always_anchored = bool(self._anchors) and all(layout.cells[self._anchors[0]][:-5])
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether regular rows can be taken as readings with no look at what came before."""
+        return not (self._rows_to_skip or self._changed_at)
 
     def data_rows(self, rows: Rows, odd: Mask, stamped: Mask, start: int, final: bool) -> Mask:
         """Which rows from `start` on hold readings. Only those that are `odd`, or look so here, are judged."""
         data, offsets = contents(rows.texts)
         odd = odd | _STARTS_COMMENT[data[offsets[:-1]]]
-        if self._width > 1 and 0 not in self._layout.time.stamps and _has_words(data):
+        if self._width > 1 and 0 not in self._layout.time.stamps and has_words(data):
             odd |= matching(rows.texts, rf"(^|[^\w\s] *|\t| )({_SUMMARY_WORDS})")
         verdicts = np.zeros(len(rows), np.uint8)
         verdicts[:start] = Verdict.ASIDE
@@ -73,9 +81,9 @@ class Sieve:
         for shape in shapes(take(rows.texts, suspects)):
             row = suspects[shape.rows[0]]
             verdicts[suspects[shape.rows]] = self._judge(rows.text(row), rows.cells(row))
-        if not (len(suspects) or self._rows_of_summary or self._changed_at):
+        if self.is_settled and not len(suspects):
             return verdicts < Verdict.ASIDE
-        self._skip_summary_tables(verdicts, stamped)
+        self._skip_other_tables(verdicts, stamped)
         self._refuse_rows_under_changed_header(rows, verdicts)
         if final:
             last = np.flatnonzero(verdicts == Verdict.DATA)[-1:]
@@ -87,8 +95,9 @@ class Sieve:
     def _report(self, rows: Rows, verdicts: Bytes) -> None:
         for verdict, code, what in (
             (Verdict.SUMMARY, "summary-rows", _SKIPPED_SUMMARY),
+            (Verdict.OTHER_TABLE, "another-table", "skipped as another table, which --header-line can choose"),
             (Verdict.DOUBTFUL, "skipped-rows", "skipped, as the numbers there do not fit the table"),
-            (Verdict.OTHER_HEADER, "another-header", "another table may start here; its rows were read as the first's"),
+            (Verdict.OTHER_HEADER, "another-header", "skipped; if it heads another table, the two were read as one"),
         ):
             self._findings.at(rows.lines[(verdicts == verdict) & ~rows.unfinished], code, what)
         for row in np.flatnonzero(rows.unfinished & (verdicts >= Verdict.ASIDE)).tolist():
@@ -107,18 +116,23 @@ class Sieve:
                 "split the file there, and read each part alone."
             )
 
-    def _skip_summary_tables(self, verdicts: Bytes, stamped: Mask) -> None:
-        """Under Mean alone stands one figure. Under Min,Max stand figures until the log proper starts again."""
-        if not self._rows_of_summary and Verdict.SUMMARY_HEADER not in verdicts:
+    def _skip_other_tables(self, verdicts: Bytes, stamped: Mask) -> None:
+        """Skip the figure under a lone Mean, and the rows under another header until the log proper goes on."""
+        if not self._rows_to_skip and Verdict.SUMMARY_HEADER not in verdicts and Verdict.OTHER_HEADER not in verdicts:
             return
+        previous = Verdict.DATA
         for row, verdict in enumerate(verdicts.tolist()):
             if verdict == Verdict.SUMMARY_HEADER:
-                self._rows_of_summary = 1 if self._width == 1 else np.inf
+                self._rows_to_skip, self._skipped_as = 1 if self._width == 1 else np.inf, Verdict.SUMMARY
+            elif verdict == Verdict.OTHER_HEADER and previous == Verdict.ASIDE and self._gaps_part_tables:
+                self._rows_to_skip, self._skipped_as = np.inf, Verdict.OTHER_TABLE
+                verdicts[row] = Verdict.OTHER_TABLE
             elif verdict == Verdict.HEADER or (verdict == Verdict.DATA and stamped[row]):
-                self._rows_of_summary = 0
-            elif verdict < Verdict.ASIDE and self._rows_of_summary:
-                verdicts[row] = Verdict.SUMMARY
-                self._rows_of_summary -= 1
+                self._rows_to_skip = 0
+            elif verdict < Verdict.ASIDE and self._rows_to_skip:
+                verdicts[row] = self._skipped_as
+                self._rows_to_skip -= 1
+            previous = verdict
 
     def _judge(self, text: str, cells: list[str]) -> Verdict:
         kinds = "".join(map(kind_of, cells)).ljust(len(self._kinds), "e")
@@ -146,7 +160,7 @@ class Sieve:
             is_reading = kinds[0] in "nx" or (kinds[0] == "w" and _STARTS_NUMBER.match(cells[0]))
             return Verdict.ASIDE if is_rule else Verdict.DATA if is_reading else Verdict.LOOSE
         if "n" not in readings and ("x" not in readings or "w" in readings or self._anchors):
-            is_header = len(cells) == self._width and set(kinds) == {"w"} and self._layout.table.separator != " "
+            is_header = len(cells) > 1 and set(kinds[: len(cells)]) == {"w"} and self._layout.table.separator != " "
             return Verdict.OTHER_HEADER if is_header else Verdict.DOUBTFUL if "n" in kinds else Verdict.ASIDE
         if self._anchors:
             # A blank or garbled time leaves the reading good. A word in its place is a label.
@@ -191,6 +205,6 @@ class Sieve:
         return Verdict.HEADER if same else Verdict.CHANGED_HEADER
 
 
-def _has_words(data: Bytes) -> bool:
+def has_words(data: Bytes) -> bool:
     """Every summary word has a letter after e, and no number has."""
     return bool(((data | 0x20) > ord("e")).any())

@@ -18,7 +18,8 @@ _MONTHS = (
 )  # fmt: skip
 _MONTH = rf"(?P<name>(?:{'|'.join(_MONTHS)})[a-zûé]{{0,6}})\.?"
 _ZONE = (
-    r"(?: ?(?:Z|UTC|GMT)? ?(?P<sign>[-+])(?P<zone_h>\d\d)(?::?(?P<zone_m>\d\d))?$| ?(?:Z|UTC|GMT|[A-Z]{1,3}[SDE]T)\b)?"
+    r"(?: ?(?:Z|UTC|GMT)? ?(?P<sign>[-+])(?P<zone_h>\d\d)(?::?(?P<zone_m>\d\d))?$"
+    r"| ?(?:Z|UTC|GMT|[A-Z]{1,3}[SDE]T)\b)?"
 )
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?"
 _CLOCKS = [

@@ -1,14 +1,15 @@
 """Decides from a sample how each column writes its numbers: the decimal mark, thousands and units."""
 
 import re
+import statistics
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from daq.logs.cells import Number, parse_number
+from daq.logs.cells import Number, kind_of, parse_number
 from daq.logs.readings import NumberStyle
 from daq.logs.table import Table
-from daq.logs.units import is_unit, power_between
+from daq.logs.units import MULTIPLIERS, is_unit, power_between
 
 _OTHER = {".": ",", ",": "."}
 _UNIT_HEADING = re.compile(r"(?i)(.*[ _])?(units?|einheit|unité|unidad)[ _]?\d*")
@@ -20,49 +21,51 @@ def number_styles(table: Table, cells: Sequence[list[str]], decimal: str | None)
     if decimal:
         return [NumberStyle(index, decimal, grouped=True, strict=True) for index in range(len(columns))]
     proven = [_proven_mark(numbers) for numbers in columns]
-    unquoted_alone = not table.separator and '"' not in table.body[0].text
+    # A number among remarks says nothing of the logger's locale.
+    shown = {
+        mark
+        for mark, numbers, column in zip(proven, columns, cells, strict=True)
+        if mark and 2 * len(numbers) >= sum(kind_of(cell) in "nw" for cell in column)
+    }
+    is_alone = not table.separator and '"' not in table.body[0].text
     styles = []
     for index, (numbers, mark) in enumerate(zip(columns, proven, strict=True)):
         unsure = [number for number in numbers if number.ambiguous and not number.proves_mark]
         doubt = ""
-        if not mark and unsure:
-            mark, in_doubt = _likely_mark(numbers, unsure, set(proven), unquoted_alone)
+        if mark:
+            mark, grouped = _marks_by_size(numbers, unsure, mark)
+        elif unsure:
+            mark, in_doubt = _likely_mark(numbers, unsure, shown, is_alone)
             doubt = f"{unsure[0].whole}{unsure[0].mark}{unsure[0].fraction}" if in_doubt else ""
-        elif not mark and (shown := set(proven) - {""}):
-            mark = min(shown, key=".,".index)
-        elif not mark and numbers and all(len(number.whole) >= 3 for number in numbers):
-            mark = "."  # after hundreds, a late 1,001 must not pass as one and a thousandth
-        others = [number for number in numbers if mark and _OTHER[mark] in (number.mark, number.grouping)]
-        # Where the other mark is also seen as a decimal one, the logger's locale changed part-way.
-        grouped = bool(others) and not any(number.proves_mark and number.mark != mark for number in others)
-        if grouped and not doubt and all(number.ambiguous for number in others) and _has_fixed_decimals(numbers, mark):
-            grouped = False
-        styles.append(
-            NumberStyle(
-                index,
-                mark,
-                grouped,
-                strict=not table.separator,
-                is_guess=mark not in proven or (mark == "." and grouped),
-                doubt=doubt,
-            )
-        )
+            grouped = all(number.mark != mark for number in unsure)
+        else:
+            # After hundreds, a late 1,001 must not pass as one and a thousandth.
+            is_large = bool(numbers) and all(len(number.whole) >= 3 for number in numbers)
+            mark, grouped = min(shown, key=".,".index, default="." if is_large else ""), False
+        is_guess = mark not in shown or (mark == "." and grouped)
+        styles.append(NumberStyle(index, mark, grouped, strict=not table.separator, is_guess=is_guess, doubt=doubt))
     return styles
 
 
 def _proven_mark(numbers: list[Number]) -> str:
-    votes = Counter(
-        number.mark if number.proves_mark else _OTHER.get(number.grouping, "")
-        for number in numbers
-        if number.proves_mark or number.grouping in _OTHER
-    )
+    votes = Counter(number.mark for number in numbers if number.proves_mark)
+    by_groups = [_OTHER[number.grouping] for number in numbers if number.grouping in _OTHER]
+    if len(by_groups) > 1 or len(numbers) < 10:  # one 1.231.235 among many is two lines that ran together
+        votes.update(by_groups)
     return votes.most_common(1)[0][0] if votes else ""
 
 
-def _has_fixed_decimals(numbers: list[Number], mark: str) -> bool:
-    """Among 0.512 and 0.498, a stray 1,003 is a slip of the hand and not a thousand."""
-    own = [number for number in numbers if number.mark == mark]
-    return bool(own) and all(len(number.whole) < 3 and len(number.fraction) == 3 for number in own)
+def _marks_by_size(numbers: list[Number], unsure: list[Number], mark: str) -> tuple[str, bool]:
+    """The decimal mark, and whether the other separates thousands: beside 999,5 it does in 1.001, beside 1,5 not."""
+    others = [number for number in unsure if number.mark != mark]
+    if not others:
+        return mark, any(number.grouping == _OTHER[mark] for number in numbers)
+    sure = [abs(float(number)) for number in numbers if number.mark == mark or number.grouping]
+    if statistics.median(sure) > 10 * statistics.median(abs(float(number)) for number in others) or any(
+        number.grouping == _OTHER[mark] for number in numbers
+    ):
+        return mark, True
+    return (mark if len(sure) >= len(others) else _OTHER[mark]), False
 
 
 def _likely_mark(numbers: list[Number], unsure: list[Number], elsewhere: set[str], alone: bool) -> tuple[str, bool]:
@@ -106,7 +109,10 @@ def with_unit(
 ) -> NumberStyle:
     """The style with the unit that readings come out in: the first cell's, or else the header's."""
     numbers = [(row, number) for row, cell in enumerate(cells) if (number := parse_number(cell))]
-    spelt = [number.unit or (unit_cells[row] if unit_cells else "") for row, number in numbers]
+    is_no_length = any(is_unit(unit) and power_between(unit, "m") is None for unit in (stated or "", *unit_cells[:1]))
+    style = replace(style, m_is_milli=is_no_length or any(number.unit in MULTIPLIERS for _, number in numbers))
+    prefixes = {"", *MULTIPLIERS, *["m"] * style.m_is_milli}
+    spelt = [n.unit if n.unit not in prefixes else unit_cells[row] if unit_cells else "" for row, n in numbers]
     own = next(filter(None, spelt), "")
     if not (own and (spelt[0] or (not stated and 2 * sum(map(bool, spelt)) > len(spelt)))):
         return replace(style, unit=given or stated or "", bare_unit=given or stated or "")

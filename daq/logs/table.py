@@ -6,7 +6,7 @@ table's template, and the separator is the one under which the rows that fit the
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, zip_longest
 
 from daq.errors import LogError
@@ -59,7 +59,7 @@ class Table:
             for cell, kind in zip(row.cells, row.signature, strict=False)
             if kind in "nt"
         )
-        return (digits + 1) * _CREDIT.get(self.separator, 1.0) * (0.5 if self.is_labelled else 1.0)
+        return (digits + 1) * _CREDIT.get(self.separator, 1.0) * (0.2 if self.is_labelled else 1.0)
 
 
 def find_table(sample: Chunk, options: LogOptions, name: str) -> Table | None:
@@ -68,22 +68,33 @@ def find_table(sample: Chunk, options: LogOptions, name: str) -> Table | None:
     candidates = [given] if given else [mark for mark in _CREDIT if mark.encode() in sample.data]
     if not given and options.decimal == "," and b'"' not in sample.data:
         candidates = [mark for mark in candidates if mark != ","]
-    tables = {mark: table for mark in candidates if (table := table_with(mark, sample, options.header_line or 0, name))}
+    header_line = options.header_line or _labview_header_line(sample)
+    tables = {mark: table for mark in candidates if (table := _table_with(mark, sample, header_line, name))}
     if not tables:
         return None
-    best = max(tables.values(), key=lambda table: table.score)
+    # A separator that separates nothing would only let a title such as "2024 run" pass for a reading.
+    useful = [table for mark, table in tables.items() if not mark or table.width > 1 or "" not in tables]
+    best = max(useful, key=lambda table: table.score)
     if not best.separator:
         rivals = [tables[mark] for mark in ", " if mark in tables]
         if rival := next((rival for rival in rivals if _is_several_columns(best, rival, options, name)), None):
             return rival
-        if headed := _with_separator_of_header(best, tables):
-            return headed
+    if not best.separator.strip() and best.template.replace("w", "") == "n":
+        return next((table for table in tables.values() if _has_rare_separator(table, best)), best)
     return best
 
 
-def table_with(separator: str, sample: Chunk, header_line: int, name: str) -> Table | None:
+def _labview_header_line(sample: Chunk) -> int:
+    """An .lvm file may repeat more rows of settings than it has readings, so counting rows would mislead."""
+    place = sample.data.find(b"\nX_Value") if sample.data.startswith(b"LabVIEW Measurement") else -1
+    return sample.first_line + sample.data.count(b"\n", 0, place + 1) if place >= 0 else 0
+
+
+def _table_with(separator: str, sample: Chunk, header_line: int, name: str) -> Table | None:
     rows = sample_rows(sample, separator, name)
     skipped = sum(row.line <= header_line for row in rows)
+    settings = {row.cells[0] for row in rows[:skipped] if row.signature.startswith("w")}
+    rows[skipped:] = [replace(row, signature="") if row.cells[0] in settings else row for row in rows[skipped:]]
     counts = Counter(row.signature.replace("x", "n") for row in rows[skipped:] if "n" in row.signature)
     counts = counts or Counter(
         row.signature.replace("x", "n") for row in rows[skipped:] if "x" in row.signature and not row.is_rule
@@ -164,8 +175,9 @@ def _continues(
     between, before = headers(gap), headers(earlier[-1][1] if earlier else [])
     if between & before:  # a restarted logger
         return True
-    alike = 2 * sum(look(row) in set(map(look, main[:50])) for row in run[:50]) > len(run[:50])
-    if len(run) > 1 and {shape_of(row.text) for row in run} <= {shape_of(row.text) for row in main}:
+    looks = set(map(look, main[:50]))
+    alike = 2 * sum(look(row) in looks for row in run[:50]) > len(run[:50])
+    if len(run) > 1 and {shape_of(row.text) for row in run} <= {shape_of(row.text) for row in main[:200]}:
         return True
     if not between:
         return alike or "t" in run[0].signature or len(run) >= 4
@@ -204,12 +216,17 @@ def _is_several_columns(single: Table, rival: Table, options: LogOptions, name: 
     )
 
 
-def _with_separator_of_header(single: Table, tables: dict[str, Table]) -> Table | None:
-    """Rows may all stop after their first cell, or a few be longer; the separator is still there."""
-    for mark, table in tables.items():
-        if mark.strip() and len(table.body) > len(single.body) and table.template == "n":
-            return table
-    return None
+def _has_rare_separator(table: Table, single: Table) -> bool:
+    """Rows that pass for one number each may have a separator too, as a header or a remark after it shows."""
+    if not table.separator.strip() or len(table.body) < 0.9 * len(single.body):
+        return False
+    widest = max(len(row.cells) for row in table.body)
+    is_headed = any(
+        row.signature == "w" * widest != "w" and not re.search(rf"\{table.separator}\s", row.text)
+        for row in table.above[-1:]
+    )
+    has_remarks = any(row.line > single.body[0].line and "w" in row.signature[1:] for row in table.body)
+    return is_headed or (single.template == table.template == "n" and has_remarks)
 
 
 def separator_name(separator: str) -> str:

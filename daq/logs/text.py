@@ -71,7 +71,7 @@ class Text:
                 yield replace(self._whole_lines(len(self._pending)), idle=True)
             else:
                 yield self._chunk(self._pending.rfind(b"\n") + 1)
-                if self._pending.strip(b"\0 \t"):
+                if piece is Signal.RESTART and self._pending.strip(b"\0 \t"):
                     self._findings.at([self._line], "cut-short", "the line was not finished, and was left out")
                 self._start()
         self._add(b"", final=True)

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from daq.errors import LogError
 from daq.logs.cells import parse_number
-from daq.logs.column import Column, find_column, is_index_name
+from daq.logs.column import Column, find_column
 from daq.logs.options import EXCEL_DAYS, LogOptions
 from daq.logs.stamps import DAY, stamp_form
 from daq.logs.units import seconds_in, split_heading
@@ -68,7 +68,7 @@ def plan_time(
         forms = {chosen: forms[chosen]} | {i: form for i, form in forms.items() if form == partners.get(forms[chosen])}
     elif len(counted) == len(numeric):  # something must be left to measure
         counted = counted[:-1]
-    elif all(index in counted or is_index_name(columns[index].name) for index in numeric):
+    elif all(index in counted or columns[index].kind == "index" for index in numeric):
         counted = [index for index in counted if index == 0]  # numbered trials, each of which took some time
 
     first = {form: index for index, form in reversed(forms.items())}

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "h": 2, "k": 3, "M": 6, "G": 9, "T": 12}
+# A prefix with no unit after it, as in 4.7k. Only its neighbours can show that an m is one, and not metres.
+MULTIPLIERS = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "k": 3, "M": 6, "G": 9}
 
 # Symbols, in which case matters, with the prefixes that each takes on a bench.
 _SYMBOLS = {
     "V": "pnumk", "A": "fpnumk", "ohm": "numkMGT", "W": "pnumkM", "Hz": "umkMG", "F": "fpnum", "H": "num",
     "S": "pnum", "s": "fpnum", "m": "pnumck", "g": "umk", "N": "umk", "Pa": "mhkMG", "bar": "m", "K": "m",
     "T": "num", "J": "umk", "C": "pnum", "L": "um", "l": "um", "Wh": "mk", "Ah": "m", "VA": "k", "rad": "um",
-    "mol": "um", "Torr": "m",
+    "mol": "um", "torr": "m",
 }  # fmt: skip
 
 # Spellings in which case does not matter, under the name that pint knows.
@@ -37,7 +39,7 @@ _WORDS = {
     "N": "newton newtons",
     "Pa": "pa pascal",
     "bar": "bar",
-    "Torr": "torr",
+    "torr": "torr",
     "T": "tesla",
     "percent": "% %rh %rf rh% percent pct",
     "degree": "° deg degree degrees",
@@ -182,8 +184,8 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 
 def _is_suffix_unit(quantity: str, suffix: str) -> bool:
     """Without brackets a lone letter is more often a label, and Min a minimum, so the name must agree."""
-    if suffix.isalpha() and len(suffix) == 1:
-        return suffix in _QUANTITY_OF and re.search(_QUANTITY_OF[suffix], quantity.lower()) is not None
     if (seconds_in(suffix) or 0) > 1:
         return re.search("time|elaps", quantity.lower()) is not None
+    if suffix.isalpha() and len(suffix) == 1:
+        return suffix in _QUANTITY_OF and re.search(_QUANTITY_OF[suffix], quantity.lower()) is not None
     return parse_unit(suffix) is not None and suffix.lower() not in ("meter", "amp", "bar", "pa", "oc")

@@ -48,3 +48,11 @@ def read(tmp_path):
         return read_file(path, column, **options)
 
     return save_and_read
+
+
+@pytest.fixture
+def small_chunks(monkeypatch):
+    """Make a few hundred rows span many chunks, as a long log does."""
+    monkeypatch.setattr("daq.logs.source.PIECE_BYTES", 256)
+    monkeypatch.setattr("daq.logs.text.PIECE_BYTES", 512)
+    monkeypatch.setattr("daq.logs.text._FOOTER_BYTES", 128)

@@ -1,0 +1,119 @@
+from datetime import UTC, date, datetime, timedelta
+
+import numpy as np
+import pytest
+
+START = datetime(2024, 1, 31, 23, 59, 58, tzinfo=UTC)
+
+
+def log_of(stamps, heading="Time"):
+    return f"{heading};U\n" + "".join(f"{stamp};1.5\n" for stamp in stamps)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m-%dT%H:%M:%SZ",
+        "%Y-%m-%d %H:%M:%S.%f",
+        "%Y/%m/%d %H:%M:%S,%f",
+        "%d.%m.%Y %H:%M:%S",
+        "%d/%m/%Y-%H:%M:%S:000",
+        "%m/%d/%y %I:%M:%S %p",
+        "%d-%b-%Y (%H:%M:%S)",
+        "%B %d, %Y %H:%M:%S",
+        "%a %b %d %H:%M:%S %Y",
+        "%H:%M:%S %d/%m/%Y",
+        "%Y%m%d_%H%M%S",
+        "%Y%m%d%H%M%S",
+        "%Y-%m-%d_%H-%M-%S",
+        "%d/%m/%Y;%H:%M:%S",
+        "%Y%m%d;%H%M%S",
+        "%m/%d/%Y;%I:%M:%S;%p",
+    ],
+)
+def test_stamps(read, form):
+    moments = [START + timedelta(seconds=n) for n in range(4)]
+    heading = ";".join(["Date", "Time", "Half"][: form.count(";") + 1])
+    found = read(log_of([moment.strftime(form) for moment in moments], heading))
+    assert found.block.time.tolist() == [moment.timestamp() for moment in moments]
+    assert (found.log.dated, found.notices) == (True, {})
+
+
+@pytest.mark.parametrize(
+    ("heading", "stamps", "options"),
+    [
+        ("Time", ["1706745598", "1706745601"], {}),
+        ("Time", ["1706745598000", "1706745601000"], {}),
+        ("", ["1706745598000000", "1706745601000000"], {}),
+        ("Time", ["3789590398", "3789590401"], {}),
+        ("Time", ["45322.99997685185", "45323.00001157407"], {}),
+        ("x", ["45322.99997685185", "45323.00001157407"], {"time_column": 1, "time_unit": "excel"}),
+        ("Date;Time", ["45322;23:59:58", "45323;00:00:01"], {}),
+        ("Date;Time", ["45322;0.99997685185", "45323;0.00001157407"], {}),
+        ("Time", ["2024-02-01T00:59:58+01:00", "2024-01-31T19:00:01-0500"], {}),
+        ("Time", ["31 janv. 2024 23:59:58", "1 févr. 2024 00:00:01"], {}),
+    ],
+)
+def test_other_ways_to_give_a_date(read, heading, stamps, options):
+    found = read(log_of(stamps, heading), **options)
+    assert found.block.time - START.timestamp() == pytest.approx([0, 3], abs=1e-5)
+    assert [column.name for column in found.log.data_columns] == ["U"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "stamps", "seconds"),
+    [
+        ("Elapsed (min)", ["0", "1.5"], 90),
+        ("TIME (MS)", ["0", "1500"], 1.5),
+        ("millis", ["0", "1500"], 1.5),
+        ("time_h", ["0", "2"], 7200),
+        ("Time", ["23:59:59.5", "00:00:01"], 1.5),
+        ("Time", ["11:59:59 PM", "12:00:01 AM"], 2),
+        ("Time", ["23:00:00", "49:00:00"], 26 * 3600),
+        ("Time", ["0 days 23:00:00", "1 days 01:00:00"], 7200),
+        ("Time", ["59:59.5", "00:01.0"], 1.5),
+        ("Time (mm:ss)", ["01:30", "02:00"], 30),
+        ("Time", ["01:30", "02:00"], 1800),
+    ],
+)
+def test_elapsed_time(read, heading, stamps, seconds):
+    found = read(log_of(stamps, heading))
+    assert (found.elapsed, found.log.dated, found.notices) == ([0, seconds], False, {})
+
+
+@pytest.mark.parametrize("heading", ["T", "Rise time (s)", "Period (s)"])
+def test_a_reading_is_not_taken_for_the_time(read, heading):
+    assert np.isnan(read(log_of(["2.5", "2.4", "2.6"], heading)).block.time).all()
+
+
+def test_time_options(read):
+    assert read("5.5,10\n5.6,20\n", 1, time_column="2", time_unit="ms").elapsed == [0, 0.01]
+    assert len(read(log_of(["0", "1"]), time_column="none").log.data_columns) == 2
+
+
+def test_ambiguous_dates_warn_only_where_it_matters(read):
+    assert read(log_of(["01/02/2024 10:00", "01/02/2024 11:00"])).notices == {}
+    text = log_of(["01/02/2024 10:00", "01/03/2024 10:00"])
+    assert read(text).elapsed == [0, 86400]
+    assert "--date-order" in read(text).notices["ambiguous-dates"]
+    settled = read(text, date_order="dmy")
+    assert (settled.elapsed, settled.notices) == ([0, 29 * 86400], {})
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M"])
+def test_the_order_of_dates_may_show_only_after_many_chunks(read, small_chunks, form):
+    first = datetime.combine(date(2024, 3, 11), datetime.min.time())
+    found = read(log_of((first + timedelta(minutes=5 * n)).strftime(form) for n in range(900)))
+    assert found.elapsed == [300 * n for n in range(900)]
+    assert found.block.time[0] == first.replace(tzinfo=UTC).timestamp() or "ambiguous-dates" in found.notices
+
+
+def test_several_midnights_across_chunks(read, small_chunks):
+    assert read(log_of(f"{n % 24:02}:00:00" for n in range(300))).elapsed == [3600 * n for n in range(300)]
+
+
+def test_backward_and_unreadable_times_keep_their_readings(read):
+    found = read(log_of(["12:00:05", "12:00:06", "12:61:07", "", "12:00:01"]))
+    assert len(found.values) == 5
+    assert "line 6" in found.notices["time-backwards"]
+    assert "lines 4, 5" in found.notices["no-time"]
