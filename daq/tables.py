@@ -58,26 +58,41 @@ def figure(number: float | None, digits: int = 3) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{float(f'{number:.{digits}g}') + 0.0:.{max(digits, 6)}g}")
 
 
-def _estimate(row: BudgetRow) -> str:
-    """To the second digit of its own uncertainty."""
-    if not row.value or not row.standard_uncertainty:
-        return figure(row.value, 12)
-    return figure(row.value, min(max(last_place(abs(row.value), 1) - last_place(row.standard_uncertainty) + 1, 3), 15))
+def dof_figure(dof: float | None) -> str:
+    """
+    >>> [dof_figure(dof) for dof in (16.752, 2677.0, 1e13, None)]
+    ['16.8', '2677', '> 1e6', '∞']
+    """
+    return "∞" if dof is None else "> 1e6" if dof > 1e6 else f"{dof:.0f}" if dof >= 100 else figure(dof)
 
 
-def readable_row(row: BudgetRow) -> tuple[str, ...]:
-    """Rounded for people, in the order of HEADINGS."""
+def _estimate(value: float | None, u: float) -> str:
+    """To the third digit of its uncertainty."""
+    if not value or not u:
+        return figure(value, 12)
+    return figure(value, min(max(last_place(abs(value), 1) - last_place(u, 3) + 1, 3), 15))
+
+
+def readable_rows(result: Result) -> list[tuple[str, ...]]:
+    """Rounded for people, in the order of HEADINGS. An input's value reads the same in each of its rows."""
+    largest: dict[str, float] = {}
+    for row in result.budget:
+        largest[row.input] = max(largest.get(row.input, 0.0), row.standard_uncertainty or 0.0)
+    return [_readable(row, largest[row.input]) for row in result.budget]
+
+
+def _readable(row: BudgetRow, input_u: float) -> tuple[str, ...]:
     return (
         row.input,
         row.name,
         row.type if row.distribution else "",
         row.distribution or "",
-        _estimate(row),
+        _estimate(row.value, input_u),
         figure(row.standard_uncertainty),
         unit_symbol(row.unit),
         figure(row.sensitivity, 4),
         figure(row.contribution),
-        figure(row.dof) or ("∞" if row.distribution else ""),
+        dof_figure(row.dof) if row.distribution else "",
         ("" if row.share is None else f"{100 * row.share:.1f} %") + "*" * row.negligible,
     )
 
@@ -89,7 +104,7 @@ def _markdown(text: str) -> str:
 def budget_markdown(result: Result) -> str:
     lines = [_markdown(result.statement), "", "| " + " | ".join(HEADINGS) + " |"]
     lines.append("|" + "---|" * 4 + "---:|" * 2 + "---|" + "---:|" * 4)
-    lines += ["| " + " | ".join(map(_markdown, readable_row(row))) + " |" for row in result.budget]
+    lines += ["| " + " | ".join(map(_markdown, row)) + " |" for row in readable_rows(result)]
     notes = [f"Method: {result.method}"] if result.method else []
     notes += [f"Contributions are in {unit_symbol(result.unit)}"] if unit_symbol(result.unit) else []
     notes += [NEGLIGIBLE_NOTE] if any(row.negligible for row in result.budget) else []

@@ -41,7 +41,7 @@ _PLAIN_DIGITS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _RAISED_DIGITS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # pint would work out 9**9**9**9, so a unit may hold no number but a small exponent and the 1 of 1/K.
 _EXPONENT = re.compile(r"\*\* ?(?:-?\d{1,2}(?:\.\d+)?|\(-?\d{1,2}(?:[./]\d)?\))(?![\d.]| *\*\*)")
-_NAMES_ONLY = re.compile(r"(?:[^\W\d]\w*+|1(?!\d)|\*(?!\*)|[%‰/() ])*+")
+_NAMES_ONLY = re.compile(r"(?:[^\W\d]\w*(?!\w)|1(?!\d)|\*(?!\*)|[%‰/() ])*")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,\s].*?|1/.*?)?\s*")
 
 _DEGREES = {"degC": (1.0, ICE_POINT), "degF": (5 / 9, 459.67 * 5 / 9)}

@@ -8,7 +8,7 @@ from rich import box
 from rich.table import Table
 
 from daq.cli.output import console, printable, say
-from daq.tables import HEADINGS, NEGLIGIBLE_NOTE, figure, readable_row
+from daq.tables import HEADINGS, NEGLIGIBLE_NOTE, dof_figure, figure, readable_rows
 from pipelines.uncertainty.result import Conformity, ReferenceCheck, Result
 from pipelines.uncertainty.statement import round_to_uncertainty
 from pipelines.units import unit_symbol
@@ -50,6 +50,8 @@ def print_comparison(results: Sequence[Result]) -> None:
     out, best = console(), chosen(results)
     unit = unit_symbol(best.unit)
     table = _table(["Method", "u", "k", "U", "Interval", "Difference", "Validated"], left=(0, 6))
+    if out.width < 100:
+        table.padding = 0
     step = best.standard_uncertainty or 0.0
     for result in results:
         if result.comparison and result.interval:
@@ -69,7 +71,7 @@ def print_comparison(results: Sequence[Result]) -> None:
     out.print(table)
     if best.comparison:
         tolerance = _with_unit(best.comparison.tolerance, unit)
-        out.print(printable(f"\nValidated: both ends are within {tolerance} of {best.method}'s (JCGM 101, section 8)."))
+        out.print(printable(f"\nValidated: both ends are within {tolerance} of {best.method}'s (JCGM 101, 8)."))
     for message in dict.fromkeys(notice.message for result in results for notice in result.warnings):
         say(f"Warning: {message}")
 
@@ -95,7 +97,7 @@ def _summary(result: Result, unit: str) -> Iterator[str]:
     if result.standard_uncertainty:
         relative = f" ({_percent(result.relative.combined)})" if result.relative.combined and "°" not in unit else ""
         shape = f", shape coefficient {result.shape_coefficient:.3f}" if result.shape_coefficient else ""
-        u, dof = _with_unit(result.standard_uncertainty, unit), figure(result.dof) or "∞"
+        u, dof = _with_unit(result.standard_uncertainty, unit), dof_figure(result.dof)
         yield f"u = {u}{relative}, effective dof {dof}{shape}"
 
 
@@ -108,7 +110,7 @@ def _table(headings: Sequence[str], left: Sequence[int]) -> Table:
 
 def _budget_table(result: Result, unit: str, width: int) -> Table:
     """On a narrow terminal each term takes two lines, so that no number is cut."""
-    rows = [[printable(cell) for cell in readable_row(row)] for row in result.budget]
+    rows = [[printable(cell) for cell in row] for row in readable_rows(result)]
     headings = [f"{heading} ({unit})" if heading == "Contribution" and unit else heading for heading in HEADINGS]
     if sum(max(map(len, column)) + 2 for column in zip(headings, *rows, strict=True)) <= width:
         table = _table(headings, left=(0, 1, 2, 3, 6))

@@ -15,8 +15,8 @@ MAX_BYTES = 10_000_000
 
 # Comments and the other kinds of string are matched only to be stepped over.
 _STRINGS = re.compile(r"""\#[^\n]*|\"{3}[\s\S]*?(?:\"{3}|\Z)|'{3}[\s\S]*?(?:'{3}|\Z)|'[^'\n]*'|"(?P<basic>[^"\n]*)\"""")
-_WINDOWS_PATH = re.compile(r"(?:[A-Za-z]:|\.{1,2}|\\\\[\w.?$-]+)\\(?!\\)")
-_ESCAPES = re.compile(r"(?:[^\\]|\\[btnfr\\]|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})*+")
+_WINDOWS_PATH = re.compile(r"(?:[A-Za-z]:|\.{1,2}|\\\\(?:[.?]|[\w.$-]{2,}))\\(?!.*\\\\|\\)")
+_ESCAPES = re.compile(r"(?:[^\\]|\\[btnfr\\]|\\u[0-9A-Fa-f]{4}|\\U[0-9A-Fa-f]{8})*")
 _WORD_PROCESSOR = str.maketrans(
     {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\u00a0": " ", "−": "-", "\u200b": ""}
 )

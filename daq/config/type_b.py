@@ -32,6 +32,8 @@ def _term(key: str, term: TermKeys, setting: Setting) -> TypeB:
     _check_companions(key, term, size_key, size)
     k = size.k or term.k
     kind = kind or (Normal if k else Rectangular)
+    if size_key == "resolution" and kind is not Rectangular:
+        raise BudgetError(f"{key}.resolution: it is rectangular; for a {kind.name} term give `half_width` instead.")
     shape = _shape(key, term, setting, kind, size, k)
     if term.k and size_key != "expanded" and math.isfinite(shape.half_width):
         raise BudgetError(f"{key}.k: a {shape.name} term's `{size_key}` is its limit, and takes no k; remove it.")

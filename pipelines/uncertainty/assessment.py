@@ -25,6 +25,11 @@ def check_reference(
     return ReferenceCheck(difference, implied, en, reference.value)
 
 
+def undecided(tolerance: Tolerance) -> Conformity:
+    """Where there is no uncertainty to judge by."""
+    return Conformity("undecided", None, tolerance.lower, tolerance.upper, tolerance.guard_band)
+
+
 def judge_conformity(tolerance: Tolerance, value: float, sides: tuple[float, float], coverage: Coverage) -> Conformity:
     """Guarded acceptance and rejection, and the probability of conformity (JCGM 106:2012, 7 and 8.3)."""
     lower = -math.inf if tolerance.lower is None else tolerance.lower

@@ -50,7 +50,9 @@ def _coefficients(shape: Distribution) -> Floats:
     weighted -= (weighted @ functions[0]) * functions[0]
     coefficients = np.zeros(_ORDERS + 2)
     coefficients[: _ORDERS + 1] = functions @ weighted / np.linalg.norm(weighted)
-    coefficients[-1] = np.sqrt(max(1 - coefficients @ coefficients, 0.0))  # one high order stands for all the rest
+    coefficients[-1] = np.sqrt(
+        max(1 - float(coefficients @ coefficients), 0.0)
+    )  # one high order stands for all the rest
     return coefficients
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pipelines.notice import Notice
 from pipelines.stats.summary import SeriesSummary
 from pipelines.uncertainty import statement
-from pipelines.uncertainty.assessment import check_reference, judge_conformity
+from pipelines.uncertainty.assessment import check_reference, judge_conformity, undecided
 from pipelines.uncertainty.correlation import listed
 from pipelines.uncertainty.inputs import Input, Measurand
 from pipelines.uncertainty.linearised import Linearised
@@ -35,14 +35,13 @@ class Remarks:
 def too_few(measurand: Measurand, unit: str | None, value: float, remarks: Remarks) -> Result:
     start = statement.bare_value(measurand, value) if math.isfinite(value) else f"{measurand.name} has no value yet"
     notice = Notice("too-few", "There are too few valid readings to evaluate an uncertainty: it takes at least two.")
-    limits = measurand.tolerance
     return Result(
         name=measurand.name,
         unit=unit,
         value=defined(value),
         probability=measurand.probability,
         statement=f"{start}: too few readings to state an uncertainty",
-        conformity=Conformity("undecided", None, limits.lower, limits.upper, limits.guard_band) if limits else None,
+        conformity=undecided(measurand.tolerance) if measurand.tolerance else None,
         series=remarks.series,
         warnings=(*remarks.notices, notice),
         waiting_for="more readings",
@@ -67,7 +66,7 @@ def report(
         sides = expanded, expanded
     type_a, type_b = budget.of_type("A"), budget.of_type("B")
     relative = Relative(*(defined(u / abs(value)) for u in (type_a, type_b, coverage.u))) if value else Relative()
-    curved = () if method == "monte-carlo" else tuple(_curvature_notices(budget, method, curvature))
+    curved = () if method == "monte-carlo" else tuple(_curvature_notices(budget, curvature))
     return Result(
         name=measurand.name,
         unit=budget.model.unit,
@@ -84,7 +83,7 @@ def report(
         statement="; ".join([_statement(budget, coverage, expanded, k, bool(curved)), *remarks.caveats]),
         relative=relative,
         reference=check_reference(measurand.reference, value, sides, relative.type_a) if measurand.reference else None,
-        conformity=judge_conformity(measurand.tolerance, value, sides, coverage) if measurand.tolerance else None,
+        conformity=_conformity(budget, coverage, sides),
         budget=tuple(_rows(budget, inputs)),
         series=remarks.series,
         warnings=(*remarks.notices, *curved, *coverage.notices, *_histogram_notices(budget, method)),
@@ -95,6 +94,15 @@ def report(
         trials=coverage.trials.count if coverage.trials else None,
         waiting_for=remarks.waiting_for,
     )
+
+
+def _conformity(budget: Linearised, coverage: Coverage, sides: tuple[float, float]) -> Conformity | None:
+    tolerance = budget.measurand.tolerance
+    if tolerance is None:
+        return None
+    if budget.terms and not any(sides):  # as for constant readings: U is unknown, not zero
+        return undecided(tolerance)
+    return judge_conformity(tolerance, budget.value + coverage.shift, sides, coverage)
 
 
 def _statement(budget: Linearised, coverage: Coverage, expanded: float | None, k: float | None, is_curved: bool) -> str:
@@ -139,10 +147,10 @@ def _rows(budget: Linearised, inputs: Sequence[Input]) -> Iterator[BudgetRow]:
         yield BudgetRow(names, "correlation", "B", None, None, None, None, None, None, None, share, False)
 
 
-def _curvature_notices(budget: Linearised, method: str, curvature: float) -> Iterator[Notice]:
+def _curvature_notices(budget: Linearised, curvature: float) -> Iterator[Notice]:
     if curvature < CURVATURE_LIMIT:
         return
-    advice = f'"{method}" leaves that out. Use Monte Carlo (method "monte-carlo" or "auto").'
+    advice = 'a first-order method leaves that out. Use Monte Carlo (method "monte-carlo" or "auto").'
     if flat := list(dict.fromkeys(term.input for term in budget.terms if term.u and not term.sensitivity)):
         message = f"The sensitivity to {listed(flat)} is zero at the estimate, but the model is curved there, and"
         yield Notice("zero-sensitivity", f"{message} {advice}")

@@ -11,6 +11,8 @@ from scipy import special
 from instruments.block import Floats
 from pipelines.uncertainty.distributions.base import Distribution, Symmetric, cosine_of_random_angle, uniform
 
+NORMAL_DOF = 1e9  # beyond this, Student's t is the normal distribution to nine digits
+
 
 def student_factor(probability: float, dof: float = math.inf) -> float:
     """t(ν) for a two-sided interval (JCGM 100:2008, G.3).
@@ -19,11 +21,11 @@ def student_factor(probability: float, dof: float = math.inf) -> float:
     (2.776, 1.96)
     """
     tail = (1 - probability) / 2
-    return -float(special.ndtri(tail) if dof > 1e12 else special.stdtrit(dof, tail))
+    return -float(special.ndtri(tail) if dof > NORMAL_DOF else special.stdtrit(dof, tail))
 
 
 def student_below(x: float, dof: float) -> float:
-    return float(special.ndtr(x) if dof > 1e12 else special.stdtr(dof, x))
+    return float(special.ndtr(x) if dof > NORMAL_DOF else special.stdtr(dof, x))
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ def _debye_series(p: Any, order: float) -> Any:
 
 
 def student_or_normal(dof: float) -> Distribution:
-    return Normal() if dof > 1e12 else Student(dof)
+    return Normal() if dof > NORMAL_DOF else Student(dof)
 
 
 @dataclass(frozen=True)

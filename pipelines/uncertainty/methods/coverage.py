@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from pipelines.notice import Notice
-from pipelines.uncertainty.distributions.unbounded import student_factor
+from pipelines.uncertainty.distributions.unbounded import NORMAL_DOF, student_factor
 from pipelines.uncertainty.inputs import IntervalKind
 from pipelines.uncertainty.linearised import Linearised
 
@@ -45,6 +45,6 @@ def plus_or_minus(budget: Linearised, expanded: float, u: float, probability: fl
     def below(x: Any) -> Any:
         if not expanded:
             return np.greater_equal(x, 0) * 1.0
-        return special.stdtr(min(budget.dof, 1e12), x * student_factor(probability, budget.dof) / expanded)
+        return special.stdtr(min(budget.dof, NORMAL_DOF), x * student_factor(probability, budget.dof) / expanded)
 
     return Coverage(-expanded, expanded, u, probability, below)

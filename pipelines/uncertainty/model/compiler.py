@@ -59,7 +59,7 @@ class Compiler:
             case "product":
                 quantity = self._product(node)
             case "power":
-                quantity = self._power(node, *map(self.compile, node.operands))
+                quantity = self._power(node, self.compile(node.operands[0]), self.compile(node.operands[1]))
             case "call":
                 quantity = self._call(node)
         return _finished(quantity, node)

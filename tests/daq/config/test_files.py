@@ -43,6 +43,10 @@ def test_proper_escapes_keep_their_meaning():
     assert metadata == {"a": ["\r\n", "C:\\temp", 'say "hi"', "Ω"]}
 
 
+def test_a_pattern_that_starts_like_a_drive_is_no_path():
+    assert parse_config(TEXT + "[log]\n" + r'pattern = "T:\t(\\d+)"').log == {"pattern": "T:\t(\\d+)"}
+
+
 def test_metadata_is_ready_for_json_and_the_log_table_passes_through():
     config = parse_config(TEXT + '[metadata]\nday = 2024-05-06\nx = nan\n[log]\ndecimal = ","\n[run]\ncount = 5')
     assert (config.metadata, config.log, config.run.count) == ({"day": "2024-05-06", "x": "NaN"}, {"decimal": ","}, 5)

@@ -37,6 +37,7 @@ def refusal(*arguments, **keys):
         ({"value": 1, "expanded": 1}, "inputs.x.k: it is missing"),
         ({"value": 1, "half_width": 1, "distribution": "normal"}, "inputs.x.k: it is missing"),
         ({"value": 1, "half_width": 1, "distribution": "rectangular", "k": 2}, "inputs.x.k"),
+        ({"value": 1, "resolution": 1, "distribution": "triangular"}, "inputs.x.resolution"),
         (GOOD | {"k": 2}, "inputs.x.k"),
         (GOOD | {"distribution": "rectangualr"}, 'did you mean "rectangular"?'),
         (GOOD | {"distribution": "student"}, "inputs.x.dof"),

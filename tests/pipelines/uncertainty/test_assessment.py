@@ -58,3 +58,8 @@ def test_limits_on_a_temperature_difference_take_no_offset():
     inputs, tolerance = {"T1": {"value": "25 degC"}, "T2": {"value": "20 degC"}}, {"tolerance": {"upper": "6 degC"}}
     assert budget(inputs, "T1 - T2", tolerance, unit="K").evaluate().conformity.upper == 6
     assert budget(inputs, "T1", tolerance, unit="K").evaluate().conformity.upper == pytest.approx(279.15)
+
+
+def test_constant_readings_with_no_resolution_do_not_pass():
+    result = summed({"readings": [1, 1, 1]}, tables={"tolerance": {"upper": 1.0001}}).evaluate()
+    assert (result.conformity.verdict, result.conformity.probability) == ("undecided", None)
