@@ -89,7 +89,7 @@ def lay_out(table: Table, header: Header, options: LogOptions, source: str) -> L
             columns[place] = replace(columns[place], kind="time")
         elif place in measured or (options.unit and kinds[place] != "time"):
             columns[place], styles[place] = finished(place, options.unit)
-    if not measured:
+    if not measured and "text" not in kinds and "empty" not in kinds:
         columns = _with_last_index_as_reading(columns)
     return Layout(table, header, tuple(columns), cells, styles, time, metadata, _is_recording(names, cells))
 
@@ -124,7 +124,7 @@ def _is_index_name(name: str, surely: bool = False) -> bool:
 
 
 def _is_index(name: str, place: int, cells: list[str]) -> bool:
-    counts = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 19]
+    counts = [int(whole[1]) for cell in cells if (whole := re.fullmatch(r"\+?([0-9]{1,18})(?:[.,]0+)?", cell))]
     if len(counts) < 0.9 * len(cells):
         return False
     steps = [later - earlier for earlier, later in pairwise(counts)]

@@ -17,10 +17,8 @@ _MONTHS = (
     "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ck]t|ott|out", "nov", "d[eé][cz]|dic",
 )  # fmt: skip
 _MONTH = rf"(?P<name>(?:{'|'.join(_MONTHS)})[a-zûé]{{0,6}})\.?"
-_ZONE = (
-    r"(?: ?(?:Z|UTC|GMT)? ?(?P<sign>[-+])(?P<zone_h>\d\d)(?::?(?P<zone_m>\d\d))?$"
-    r"| ?(?:Z|UTC|GMT|[A-Z]{1,3}[SDE]T)\b)?"
-)
+_OFFSET = r"(?P<sign>[-+])(?P<zone_h>\d\d)(?::?(?P<zone_m>\d\d))?"
+_ZONE = rf"(?: ?(?:Z|UTC|GMT)? ?{_OFFSET}$| ?(?:Z|UTC|GMT|[A-Z]{{1,3}}[SDE]T)\b)?"
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?"
 _CLOCKS = [
     re.compile(form, re.IGNORECASE)
@@ -28,9 +26,8 @@ _CLOCKS = [
         r"^(?P<minute>\d\d?):(?P<second>\d\d)[.,](?P<fraction>\d+)$",
         r"(?:(?P<days>\d+) ?d(?:ays?)?,? ?|^(?P<span_days>\d+)\.)?(?<!\d)(?P<hour>\d{1,5}):(?P<minute>\d\d?)"
         rf"(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?(?!\d){_HALF}{_ZONE}",
-        r"(?:(?<=\d\d[ T_-])|(?<=^\d{8}))(?P<hour>\d\d)([-._]?)(?P<minute>\d\d)\2(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?"
-        + _ZONE
-        + "$",
+        r"(?:(?<=\d\d[ T_-])|(?<=^\d{8}))(?P<hour>\d\d)([-._]?)(?P<minute>\d\d)\2(?P<second>\d\d)"
+        rf"(?:[.,](?P<fraction>\d+))?{_ZONE}$",
     )
 ]
 _YEAR = r"(?P<year>\d{4}|\d\d)"

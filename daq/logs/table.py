@@ -19,6 +19,7 @@ from daq.logs.units import is_unit, split_heading
 MAX_COLUMNS = 4096
 # Commas also stand in numbers, and spaces in almost anything, so they must do better than the others to win.
 _CREDIT = {"": 1.0, "\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.95, " ": 0.8}
+_LABVIEW = b"LabVIEW Measurement"
 _RULE = re.compile(r"[-=_*~+|:\s,;]*[-=_*~]{3}[-=_*~+|:\s,;]*")
 
 
@@ -86,15 +87,16 @@ def find_table(sample: Chunk, options: LogOptions, name: str) -> Table | None:
 
 def _labview_header_line(sample: Chunk) -> int:
     """An .lvm file may repeat more rows of settings than it has readings, so counting rows would mislead."""
-    place = sample.data.find(b"\nX_Value") if sample.data.startswith(b"LabVIEW Measurement") else -1
+    place = sample.data.find(b"\nX_Value") if sample.data.startswith(_LABVIEW) else -1
     return sample.first_line + sample.data.count(b"\n", 0, place + 1) if place >= 0 else 0
 
 
 def _table_with(separator: str, sample: Chunk, header_line: int, name: str) -> Table | None:
     rows = sample_rows(sample, separator, name)
     skipped = sum(row.line <= header_line for row in rows)
-    settings = {row.cells[0] for row in rows[:skipped] if row.signature.startswith("w")}
-    rows[skipped:] = [replace(row, signature="") if row.cells[0] in settings else row for row in rows[skipped:]]
+    if sample.data.startswith(_LABVIEW):
+        settings = {row.cells[0] for row in rows[:skipped] if row.signature.startswith("w")}
+        rows[skipped:] = [replace(row, signature="") if row.cells[0] in settings else row for row in rows[skipped:]]
     counts = Counter(row.signature.replace("x", "n") for row in rows[skipped:] if "n" in row.signature)
     counts = counts or Counter(
         row.signature.replace("x", "n") for row in rows[skipped:] if "x" in row.signature and not row.is_rule

@@ -66,9 +66,9 @@ def plan_time(
             return _from_number(columns[chosen], values[chosen], options.time_unit), {chosen}
         partners = {"date": "clock", "clock": "date"}
         forms = {chosen: forms[chosen]} | {i: form for i, form in forms.items() if form == partners.get(forms[chosen])}
-    elif len(counted) == len(numeric):  # something must be left to measure
+    elif len(counted) + len(forms) == len(columns):  # something must be left to measure
         counted = counted[:-1]
-    elif all(index in counted or columns[index].kind == "index" for index in numeric):
+    elif all(column.number - 1 in counted or column.kind == "index" for column in columns):
         counted = [index for index in counted if index == 0]  # numbered trials, each of which took some time
 
     first = {form: index for index, form in reversed(forms.items())}

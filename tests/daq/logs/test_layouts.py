@@ -49,6 +49,11 @@ def test_a_preamble_longer_than_the_first_sample(read):
     assert found.values == [1.5] * 300
 
 
+@pytest.mark.parametrize("text", ["time,state\n0,warm\n1,hot\n", "index,U\n1,\n2,\n"])
+def test_the_time_or_index_never_stands_in_for_missing_readings(read, text):
+    assert read(text, 2).log.data_columns == ()
+
+
 def test_kinds_of_column(read):
     log = read("No.,Date,Time,U,Remark,Spare\n1,2024-01-31,12:00:00,OVLD,warm,\n2,2024-01-31,12:00:01,OVLD,hot,\n").log
     assert [column.kind for column in log.columns] == ["index", "time", "time", "number", "text", "empty"]
