@@ -38,9 +38,9 @@ class Coverage:
     notices: tuple[Notice, ...] = ()
 
 
-def plus_or_minus(budget: Linearised, expanded: float, u: float, probability: float | None = None) -> Coverage:
+def plus_or_minus(budget: Linearised, expanded: float, u: float) -> Coverage:
     """For a method that gives only U: the distribution is taken as the t(ν_eff) that has this interval."""
-    probability = probability or budget.measurand.probability
+    probability = budget.measurand.probability
 
     def below(x: Any) -> Any:
         if not expanded:

@@ -1,5 +1,7 @@
 """The GUM's own method: U = t(ν_eff)·u_c (JCGM 100:2008, G.6.4), or a fixed k."""
 
+from dataclasses import replace
+
 from pipelines.uncertainty.distributions.unbounded import student_below, student_factor
 from pipelines.uncertainty.linearised import Linearised
 from pipelines.uncertainty.methods.coverage import Coverage, Trials, plus_or_minus
@@ -7,7 +9,9 @@ from pipelines.uncertainty.methods.coverage import Coverage, Trials, plus_or_min
 
 def cover(budget: Linearised, _: Trials) -> Coverage:
     budget.require_derivatives("gum")
-    if k := budget.measurand.k:  # p is then whatever that k covers
-        return plus_or_minus(budget, k * budget.u, budget.u, 1 - 2 * student_below(-k / budget.stretch, budget.dof))
     k = student_factor(budget.measurand.probability, budget.dof) * budget.stretch
-    return plus_or_minus(budget, k * budget.u, budget.u)
+    coverage = plus_or_minus(budget, k * budget.u, budget.u)
+    if fixed := budget.measurand.k:  # p is then whatever that k covers
+        covered = 1 - 2 * student_below(-fixed / budget.stretch, budget.dof)
+        return replace(coverage, low=-fixed * budget.u, high=fixed * budget.u, probability=covered)
+    return coverage

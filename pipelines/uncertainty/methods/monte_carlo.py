@@ -76,7 +76,7 @@ def _moments(kept: Floats) -> tuple[float, float]:
 def _adaptive(budget: Linearised, sampler: Sampler, has_moments: bool) -> tuple[Floats, bool]:
     """Batches until the mean, u and both limits are stable to two significant digits of u (7.9.4)."""
     measurand, terms = budget.measurand, max(len(budget.terms), 1)
-    size = max(math.ceil(100 / (1 - measurand.probability)), 10_000)
+    size = min(max(math.ceil(100 / (1 - measurand.probability)), 10_000), _USUAL_TRIALS)
     least = max(min(_LEAST_DRAWS // terms, _USUAL_TRIALS) // size, 3)
     most = max(min(_MOST_DRAWS // terms, _MOST_TRIALS) // size, least)
     batches: list[Floats] = []
@@ -91,7 +91,7 @@ def _adaptive(budget: Linearised, sampler: Sampler, has_moments: bool) -> tuple[
             u = float(np.median(table[:, 3] if has_moments else (table[:, 1] - table[:, 0]) / 2))
             scatter = (table / (u or 1.0)).std(axis=0, ddof=1).max() * u / math.sqrt(len(table))
             is_stable = bool(2 * scatter <= numerical_tolerance(u))
-    return np.concatenate(batches), is_stable
+    return np.concatenate(batches), is_stable and size * (1 - measurand.probability) > 99
 
 
 def _notices(count: int, lost: int, is_stable: bool, without_variance: list[str], missed: float) -> list[Notice]:

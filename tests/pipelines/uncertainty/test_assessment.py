@@ -63,3 +63,9 @@ def test_limits_on_a_temperature_difference_take_no_offset():
 def test_constant_readings_with_no_resolution_do_not_pass():
     result = summed({"readings": [1, 1, 1]}, tables={"tolerance": {"upper": 1.0001}}).evaluate()
     assert (result.conformity.verdict, result.conformity.probability) == ("undecided", None)
+
+
+@pytest.mark.parametrize("k", [1, 2, 20])
+def test_a_fixed_k_leaves_the_probability_of_conformity_alone(k):
+    found = summed(shaped("normal"), tables={"tolerance": {"upper": 1}}, k=k).evaluate().conformity
+    assert found.probability == pytest.approx(stats.norm.cdf(1))
