@@ -95,12 +95,14 @@ class Budget:
         notices: Sequence[Notice] = (),
     ) -> Result:
         """By the config's method unless another is named. With no seed a fixed one is used, so results repeat."""
-        method, settings = self._method(method), _trials(trials, seed)
+        return self._evaluate(self._method(method), _trials(trials, seed), evidence, notices)
+
+    def _evaluate(self, method: str, trials: Trials, evidence: Sequence[Evidence], notices: Sequence[Notice]) -> Result:
         budget, value = self._linearise(evidence)
         if budget is None:
             remarks = Remarks(self._series(evidence), (*self.model.notices, *notices))
             return too_few(self.measurand, self.unit, value, remarks)
-        method, coverage, curvature, reason = _cover(budget, method, settings)
+        method, coverage, curvature, reason = _cover(budget, method, trials)
         remarks = self._remarks(budget, coverage, evidence, notices)
         return report(budget, self.inputs, method, coverage, remarks, curvature, reason)
 
@@ -108,13 +110,14 @@ class Budget:
         self, trials: int | None = None, seed: int | None = None, *, evidence: Sequence[Evidence] = ()
     ) -> list[Result]:
         """Every method that can serve, each with its `comparison` to the one that `auto` chooses."""
-        best = self.evaluate("auto", trials, seed, evidence=evidence)
+        settings = replace(_trials(trials, seed), aim=0.2)  # or the trials' noise would decide (JCGM 101:2008, 8.2)
+        best = self._evaluate("auto", settings, evidence, ())
         if best.method is None:
             return [best]
         results = []
         for method in METHODS:
             with contextlib.suppress(MethodError):
-                result = best if method == best.method else self.evaluate(method, trials, seed, evidence=evidence)
+                result = best if method == best.method else self._evaluate(method, settings, evidence, ())
                 results.append(replace(result, comparison=compare_with(result, best)))
         return results
 

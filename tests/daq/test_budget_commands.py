@@ -49,6 +49,7 @@ def test_compare(daq_cli):
     documents = json.loads(daq_cli("budget", MICROMETER, "--compare", "--json").stdout)
     assert [document["method"] for document in documents] == list(METHODS)
     assert documents[0]["comparison"]["difference"] == pytest.approx(1.09220 / 1.19552 - 1, abs=1e-4)
+    assert [each["method"] for each in documents if each["comparison"]["validated"]] == ["convolution", "monte-carlo"]
     table = daq_cli("budget", MICROMETER, "--compare", "--trials", 10_000).stdout
     assert all(method in table for method in METHODS)
     assert "-8.6 %" in table

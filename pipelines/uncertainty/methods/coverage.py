@@ -21,6 +21,7 @@ class Trials:
 
     seed: int
     count: int | None = None
+    aim: float = 1.0  # the noise to aim for, as a fraction of the numerical tolerance
 
 
 @dataclass(frozen=True)

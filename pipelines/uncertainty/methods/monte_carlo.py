@@ -32,7 +32,7 @@ def cover(budget: Linearised, trials: Trials) -> Coverage:
     if trials.count:
         draws, is_stable = sampler.trials(trials.count), trials.count * (1 - measurand.probability) >= 100
     else:
-        draws, is_stable = _adaptive(budget, sampler, has_moments=not without_variance)
+        draws, is_stable = _adaptive(budget, sampler, trials.aim, has_moments=not without_variance)
     kept = _in_domain(draws)
     low, high = coverage_interval(kept, measurand.probability, measurand.interval)
     shift, u = (0.0, budget.u) if without_variance else _moments(kept)
@@ -73,15 +73,15 @@ def _moments(kept: Floats) -> tuple[float, float]:
     return float(mean * scale), float(math.sqrt(np.einsum("i,i", scaled, scaled) / (len(scaled) - 1)) * scale)
 
 
-def _adaptive(budget: Linearised, sampler: Sampler, has_moments: bool) -> tuple[Floats, bool]:
+def _adaptive(budget: Linearised, sampler: Sampler, aim: float, has_moments: bool) -> tuple[Floats, bool]:
     """Batches until the mean, u and both limits are stable to two significant digits of u (7.9.4)."""
     measurand, terms = budget.measurand, max(len(budget.terms), 1)
     size = min(max(math.ceil(100 / (1 - measurand.probability)), 10_000), _USUAL_TRIALS)
     least = max(min(_LEAST_DRAWS // terms, _USUAL_TRIALS) // size, 3)
     most = max(min(_MOST_DRAWS // terms, _MOST_TRIALS) // size, least)
     batches: list[Floats] = []
-    figures, is_stable = [], False
-    while len(batches) < most and not is_stable:
+    figures, noise, tolerance = [], math.inf, 0.0
+    while len(batches) < most and noise > aim * tolerance:
         batches.append(sampler.trials(size))
         kept = _in_domain(batches[-1])
         ends = coverage_interval(kept, measurand.probability, measurand.interval)
@@ -90,8 +90,8 @@ def _adaptive(budget: Linearised, sampler: Sampler, has_moments: bool) -> tuple[
             table = np.array(figures)
             u = float(np.median(table[:, 3] if has_moments else (table[:, 1] - table[:, 0]) / 2))
             scatter = (table / (u or 1.0)).std(axis=0, ddof=1).max() * u / math.sqrt(len(table))
-            is_stable = bool(2 * scatter <= numerical_tolerance(u))
-    return np.concatenate(batches), is_stable and size * (1 - measurand.probability) > 99
+            noise, tolerance = 2 * float(scatter), numerical_tolerance(u)
+    return np.concatenate(batches), noise <= tolerance and size * (1 - measurand.probability) > 99
 
 
 def _notices(count: int, lost: int, is_stable: bool, without_variance: list[str], missed: float) -> list[Notice]:
