@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from daq.logs.stamps import stamp_form
 from daq.logs.units import MULTIPLIERS, is_unit
@@ -64,7 +65,12 @@ def parse_number(cell: str) -> Number | None:
     >>> float(number), number.unit, float(parse_number("1.5D+02"))
     (-1234.5, 'mV', 150.0)
     """
-    found = _NUMBER.fullmatch(cell.strip()) if len(cell) <= _LONGEST else None
+    return _parsed(cell.strip()) if len(cell) <= _LONGEST else None
+
+
+@lru_cache(maxsize=1 << 14)  # the sample is gone over several times
+def _parsed(cell: str) -> Number | None:
+    found = _NUMBER.fullmatch(cell)
     if not found or not found["digits"].translate(dict.fromkeys(map(ord, _SPACES + "’"))).isascii():
         return None
     whole, mark, fraction = found["digits"], "", ""

@@ -14,9 +14,15 @@ from daq.logs.table import Table, find_table, fits, sample_rows
 from daq.logs.text import Chunk
 from daq.logs.units import is_unit
 
-_SAMPLES = ((400, 1 << 17), (10_000, 1 << 20))  # lines and bytes: the second only if the first shows no sure table
+_SAMPLES = ((400, 1 << 17), (10_000, 1 << 19))  # lines and bytes: the second only if the first shows no sure table
 _SURE_ROWS = 20
+_SURE_CELLS = 4000
 _MAX_HELD_BYTES = 1 << 24
+
+
+def _is_sure(table: Table) -> bool:
+    is_large = len(table.body) >= _SURE_ROWS or len(table.body) * table.template.count("n") >= _SURE_CELLS
+    return is_large and not table.is_labelled
 
 
 class Sampler:
@@ -39,7 +45,7 @@ class Sampler:
                 return self._announced(live)
             sample, is_all = self._sample(lines, size)
             table = self._table(sample)
-            if is_all or (table and len(table.body) >= _SURE_ROWS and not table.is_labelled):
+            if is_all or (table and _is_sure(table)):
                 break
         return self._announced(self._laid_out(table, sample))
 

@@ -58,6 +58,7 @@ class Sieve:
         self._header = next((row.cells for row in above if row.line == layout.header.line), [])
         self._rows_to_skip, self._skipped_as = 0.0, Verdict.SUMMARY
         self._gaps_part_tables = bool(self._header) and 2 * len(table.others) < len(table.body) + 2
+        self._quantities = {folded(split_heading(name)[0]) for name in self._header if kind_of(name) == "w"}
         self._changed_at = 0
         # A meter's mode column may say MAX on every row.
         self._usual_words = [{cell for cell, count in Counter(cells).items() if count > 2} if kind == "text" else set()
@@ -194,10 +195,10 @@ class Sieve:
         if any(is_unit(cell.strip("()[]")) and units.get(place) not in (None, cell.strip("()[]"))
                for place, cell in enumerate(cells) if place in self._chosen):  # fmt: skip
             return Verdict.CHANGED_HEADER
-        quantities = {folded(split_heading(name)[0]) for name in self._header if kind_of(name) == "w"}
-        if len(new) < max(len(old) - 1, min(len(old), 2)) or quantities.isdisjoint(
-            folded(split_heading(cell)[0]) for cell in cells
-        ):
+        if len(new) < max(len(old) - 1, min(len(old), 2)):
+            return None
+        shared = self._quantities.intersection(folded(split_heading(cell)[0]) for cell in cells)
+        if not shared or (self._layout.table.separator == " " and 2 * len(shared) < len(self._quantities)):
             return None
         if self._layout.table.separator == " ":
             return Verdict.HEADER if new == old else Verdict.CHANGED_HEADER if len(new) == len(old) else None
