@@ -79,21 +79,22 @@ def simulator_for(table, seed=1, **simulation):
 
 @contextmanager
 def serving(table, pty=False, faults=None, **simulation):
-    """A simulator that logs the lines it hears. `faults` maps the number of a reply with readings to its fault."""
+    """A simulator that logs what it hears and says. `faults` maps the number of a reply with readings to its fault."""
     simulator = simulator_for(table, **simulation)
     simulator.attend()
-    heard, answer, replies = [], simulator.answer, itertools.count()
+    heard, said, answer, replies = [], [], simulator.answer, itertools.count()
 
     def listen(message):
         heard.append(message)
-        return answer(message)
+        said.append(answer(message))
+        return said[-1]
 
     def draw_fault():
         simulator.measured, simulator.fault = True, (faults or {}).pop(next(replies), None)
 
     simulator.answer, simulator.draw_fault = listen, draw_fault
     with (PtyServer if pty else TcpServer)(simulator) as server:
-        server.heard, server.delivered = heard, []
+        server.heard, server.said, server.delivered = heard, said, []
         server.on_delivered = server.delivered.append
         yield server
 

@@ -118,6 +118,7 @@ def test_a_late_reply_answers_nothing_and_a_restart_is_followed_by_the_set_up(pt
         got = collect(table | at(server, key), 6)
         assert server.simulator.state["function"] == "FRES"
     assert not {101, 105} & set(got.values)
+    assert got.kinds.count("reconnected") == (0 if pty else 1)  # the late reply took none
     assert got.values == sorted(set(got.values))
     assert set(got.values) <= {float(reply) for reply in server.delivered}
 
@@ -160,6 +161,7 @@ def test_a_stream_has_no_hole_and_its_last_readings_are_fetched():
     table = {"driver": "34465a", "range": 1000}
     with serving(table, value=0, noise=0, drift=20, rate=20_000) as server:  # a millivolt a reading
         got = collect(table | at(server), 3000)
+        assert server.simulator.answer("DATA:POIN?") == "+0"
         assert got.rows == server.simulator.signal.taken
     assert got.values == pytest.approx(np.arange(got.rows) / 1000, abs=1e-7)
 
@@ -169,7 +171,8 @@ def test_a_pulled_cable_costs_a_stream_only_the_reply_under_way():
     with serving(table, faults={2: "disconnect"}, value=0, noise=0, drift=5, rate=5000) as server:
         with reading(table | at(server)) as got:
             until(lambda: "reconnected" in got.kinds)
-        assert "TRIG:COUN?" in server.heard
+        fetched = sum(reply.count("E") for reply in server.said if reply and reply.startswith("#"))
+        assert fetched == server.simulator.signal.taken  # setting it up again erased none
     assert np.count_nonzero(np.diff(got.values) > 0.0015) == 1
 
 
