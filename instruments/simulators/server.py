@@ -124,6 +124,9 @@ class _PtyPipe:
 class PtyServer(Server):
     """A pulled cable cannot close a pty, so there it only swallows the end of a reply."""
 
+    _ours: int
+    _theirs: int
+
     def __init__(self, simulator: Simulator) -> None:
         if sys.platform == "win32":
             raise SettingsError("Windows has no pseudo-terminals. Use --tcp 0.")
