@@ -101,7 +101,9 @@ def main(trials: int) -> int:
         figures = f"{found.cover:.1f} | {found.classical_cover:.1f} | {found.width:.2f}"
         if process.limits.not_settled[0]:
             figures = " | | "  # no true mean to cover
-        verdict = "known limit" if process.limits == type(process.limits)() else "yes" if found.within(process) else "NO"
+        verdict = (
+            "known limit" if process.limits == type(process.limits)() else "yes" if found.within(process) else "NO"
+        )
         print(f"| {process.name} | {process.n} | {figures} | {found.not_settled:.1f} | {verdict} |", flush=True)
         missed += not found.within(process)
     runs = 2 * trials

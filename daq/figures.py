@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 
+from daq.tables import figure
 from pipelines.stats.findings import duration
 from pipelines.stats.summary import SeriesSummary
 
 NONE = "-"
 
 
-def short(value: float | None, digits: int = 3) -> str:
-    return NONE if value is None or math.isnan(value) else f"{value:.{digits}g}"
+def short(value: float | None) -> str:
+    return figure(value) or NONE
 
 
 def level(value: float | None, scatter: float | None) -> str:
@@ -40,7 +41,9 @@ def series_figures(series: SeriesSummary) -> dict[str, str]:
         "standard deviation": short(series.sd),
         "Type A": short(series.type_a),
         "classical s/√n": short(series.type_a_classical),
-        "effective n": short(series.n_effective) if not 100 < (series.n_effective or 0) < 1e9 else f"{series.n_effective:,.0f}",
+        "effective n": short(series.n_effective)
+        if not 100 < (series.n_effective or 0) < 1e9
+        else f"{series.n_effective:,.0f}",
         "lag-1": short(series.lag1),
         "kurtosis": short(series.kurtosis),
         "shape coefficient": short(series.shape_coefficient),

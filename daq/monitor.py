@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 REFRESH_SECONDS = 0.2
 EVENTS_KEPT = 1000
-FAULTS = ("timeout", "garbled", "gap", "reconnected")
+FAULTS = ("timeout", "garbled", "gap", "reconnected", "error")
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,9 @@ class Monitor:
             rows = self._measurement.restart()
             self._latest = self._measurement.snapshot()
             message = "The statistics were restarted."
-            self._log({"time": iso_time(time.time()), "source": None, "kind": RESTART, "message": message, "rows": rows})
+            self._log(
+                {"time": iso_time(time.time()), "source": None, "kind": RESTART, "message": message, "rows": rows}
+            )
 
     def current(self) -> View:
         if self.view is None:
@@ -123,7 +125,9 @@ class Monitor:
         raise NotImplementedError
 
     def sources(self) -> list[SourceState]:
-        return [activity.state(name, self._state(name), self.running) for name, activity in list(self._activity.items())]
+        return [
+            activity.state(name, self._state(name), self.running) for name, activity in list(self._activity.items())
+        ]
 
     def _state(self, source: str) -> str:
         return "reading" if self.running else "finished"
@@ -149,7 +153,9 @@ class Monitor:
             self.events.append(event)
             self.events_logged += 1
             if event.get("kind") in FAULTS:
-                self._faults[event["kind"]] += 1
+                self._faults[event["kind"]] += event.get("count", 1)
+            elif event.get("kind") == "output-on":
+                self._notices.insert(0, Notice("output-on", f"{event.get('source')}: {event.get('message')}"))
 
     def notices(self) -> list[Notice]:
         notices = list(self._notices)

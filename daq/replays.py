@@ -159,7 +159,9 @@ class LogReplay(Replay):
             else:
                 self._columns = list(log.data_columns) if options.column is None else [log.column(options.column)]
                 if not self._columns:
-                    raise LogError(f"{path} has no column of readings beside its time or index: name one with --column.")
+                    raise LogError(
+                        f"{path} has no column of readings beside its time or index: name one with --column."
+                    )
                 feeds = [Feed(Series(one.name, one.unit), "", i, alone=True) for i, one in enumerate(self._columns)]
                 first = self._columns[0]
                 budget = Budget.for_series(first.name, first.unit, first.standard_unit) if len(feeds) == 1 else None

@@ -102,7 +102,7 @@ def _markdown(text: str) -> str:
 
 
 def budget_markdown(result: Result) -> str:
-    lines = [_markdown(result.statement), "", "| " + " | ".join(HEADINGS) + " |"]
+    lines = [_markdown(result.statement or ""), "", "| " + " | ".join(HEADINGS) + " |"]
     lines.append("|" + "---|" * 4 + "---:|" * 2 + "---|" + "---:|" * 4)
     lines += ["| " + " | ".join(map(_markdown, row)) + " |" for row in readable_rows(result)]
     notes = [f"Method: {result.method}"] if result.method else []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from daq.errors import ConfigError, LogError
@@ -79,7 +79,7 @@ def _split_source(source: str | None, name: str, instruments: Mapping[str, Chann
 
 def _position(channel: str | int | None, channels: Channels, key: str) -> int:
     names = [name.casefold() for name, _ in channels]
-    if not channel or len(names) == 1 and not key.endswith("polarity"):
+    if not channel or (len(names) == 1 and not key.endswith("polarity")):
         return 0
     if str(channel).casefold() not in names:
         raise ConfigError(f'{key} names no channel "{channel}". There is: {", ".join(dict(channels))}.')
@@ -87,12 +87,9 @@ def _position(channel: str | int | None, channels: Channels, key: str) -> int:
 
 
 def _default_column(log: Log, name: str, source: str | None, only_input: bool) -> Column:
-    candidates: list[Callable[[], Column]] = []
-    if source is not None:
-        candidates += [lambda: log.column(source), lambda: log.column(source.partition(".")[2] or "value")]
-    for candidate in [*candidates, lambda: log.column(name)]:
+    for candidate in [source, source.partition(".")[2] or "value", name] if source else [name]:
         try:
-            return candidate()
+            return log.column(candidate)
         except LogError as error:
             failure = error
     if only_input and len(log.data_columns) == 1:
@@ -111,7 +108,9 @@ def _feed(
     try:
         scale, offset = conversion(unit, wanted, difference=keys.transform is not None)
     except BudgetError as error:
-        raise ConfigError(f"{config.origin}: inputs.{name}.unit is {wanted}, but its readings are in {unit}.") from error
+        raise ConfigError(
+            f"{config.origin}: inputs.{name}.unit is {wanted}, but its readings are in {unit}."
+        ) from error
     series = Series(name, wanted, keys.series_options())
     return Feed(
         series, source, channel, scale, offset, keys.transform, polarity, keys.level, keys.window, keys.heating_start

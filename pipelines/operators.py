@@ -64,10 +64,10 @@ class running_stats(Stream):  # type: ignore[misc]
 
     def serve(self, budget: Budget) -> None:
         """Treat the readings as this budget's inputs ask."""
-        if not self._given and (self._measurement or self._budget) and self._budget is not budget:
-            if self._measurement:
-                raise BudgetError("Attach uncertainty(budget) before the first reading is emitted.")
+        if self._given or self._budget is budget:
             return
+        if self._measurement or self._budget:
+            raise BudgetError("Give each budget a running_stats() of its own, before the first reading is emitted.")
         self._budget = budget
 
     def update(self, x: Any, who: Stream | None = None, metadata: Any = None) -> Any:
@@ -99,6 +99,8 @@ class running_stats(Stream):  # type: ignore[misc]
             )
         feeds = []
         for name in inputs:
+            if budget.transform(name) == "log-slope":
+                raise BudgetError(f'inputs.{name}.transform: "log-slope" needs times, so use a Session or daq.replay.')
             options = budget.series_options(name)
             options = replace(options, independent=options.independent or self._series.options.independent)
             series = Series(name, budget.input_unit(name), options)

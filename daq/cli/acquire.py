@@ -78,6 +78,8 @@ def _conclude(session: Session, result: Result, as_json: bool) -> int:
         raise (InstrumentError if silent else DaqError)(f"{''.join(shortfall)} See {session.folder}.")
     say(f'Saved in {session.folder}. For a report: daq report "{session.folder}"')
     if session.progress and not session.progress.met:
-        say(session.progress.hopeless or f"The target was not met: the run still needed {session.progress.waiting_for}.")
+        say(
+            session.progress.hopeless or f"The target was not met: the run still needed {session.progress.waiting_for}."
+        )
         return 1
     return exit_status(result)

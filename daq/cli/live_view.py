@@ -69,4 +69,8 @@ class _Lines:
         figures = series_figures(result.series[0])
         words = [f"{label} {figures[label]}" for label in IN_A_LINE] + [f"U {short(result.expanded_uncertainty)}"]
         done = self._bar()
-        say("; ".join([f"{result.series[0].name}: {', '.join(words)}", *map(str, troubled), *(done[1:] if done else ())]))
+        say(
+            "; ".join(
+                [f"{result.series[0].name}: {', '.join(words)}", *map(str, troubled), *(done[1:] if done else ())]
+            )
+        )

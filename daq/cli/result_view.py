@@ -9,7 +9,8 @@ from rich.table import Table
 
 from daq.cli.output import console, printable, say
 from daq.tables import HEADINGS, NEGLIGIBLE_NOTE, dof_figure, figure, readable_rows
-from pipelines.uncertainty.result import Conformity, ReferenceCheck, Result
+from daq.verdicts import as_percent, conformity_line, reference_line, with_unit
+from pipelines.uncertainty.result import Result
 from pipelines.uncertainty.statement import round_to_uncertainty
 from pipelines.units import unit_symbol
 
@@ -27,7 +28,7 @@ def print_warnings(result: Result) -> None:
 def print_result(result: Result) -> None:
     """The result goes to stdout, and its warnings to stderr."""
     out, unit = console(), unit_symbol(result.unit)
-    out.print(printable(result.statement), style="bold", soft_wrap=True)
+    out.print(printable(result.statement or ""), style="bold", soft_wrap=True)
     lines = list(_summary(result, unit))
     for line in lines:
         out.print(printable(line))
@@ -39,9 +40,9 @@ def print_result(result: Result) -> None:
     if result.reference or result.conformity:
         out.print()
     if result.reference:
-        out.print(printable(_reference(result.reference, unit)))
+        out.print(printable(reference_line(result.reference, unit)))
     if result.conformity:
-        out.print(printable(_conformity(result.conformity, unit)))
+        out.print(printable(conformity_line(result.conformity, unit)))
     print_warnings(result)
 
 
@@ -66,11 +67,11 @@ def print_comparison(results: Sequence[Result]) -> None:
                 "" if difference is None or result is best else f"{100 * difference:+.1f} %",
                 "chosen" if result is best else "yes" if result.comparison.validated else "no",
             )
-    out.print(printable(best.statement), style="bold", soft_wrap=True)
+    out.print(printable(best.statement or ""), style="bold", soft_wrap=True)
     out.print()
     out.print(table)
     if best.comparison:
-        tolerance = _with_unit(best.comparison.tolerance, unit)
+        tolerance = with_unit(best.comparison.tolerance, unit)
         out.print(printable(f"\nValidated: both ends are within {tolerance} of {best.method}'s (JCGM 101, 8)."))
     for message in dict.fromkeys(notice.message for result in results for notice in result.warnings):
         say(f"Warning: {message}")
@@ -81,23 +82,15 @@ def chosen(results: Sequence[Result]) -> Result:
     return next((each for each in results if each.comparison and each.comparison.against == each.method), results[0])
 
 
-def _with_unit(number: float | None, unit: str, digits: int = 3) -> str:
-    return f"{figure(number, digits)} {unit}".strip()
-
-
-def _percent(fraction: float) -> str:
-    return f"{figure(100 * fraction)} %"
-
-
 def _summary(result: Result, unit: str) -> Iterator[str]:
     if result.method is None:
         return
     trials = f", {result.trials} trials, seed {result.seed}" if result.trials else ""
     yield f"Method: {result.method}{trials}" + (f" (auto: {result.method_reason})" if result.method_reason else "")
     if result.standard_uncertainty:
-        relative = f" ({_percent(result.relative.combined)})" if result.relative.combined and "°" not in unit else ""
+        relative = f" ({as_percent(result.relative.combined)})" if result.relative.combined and "°" not in unit else ""
         shape = f", shape coefficient {result.shape_coefficient:.3f}" if result.shape_coefficient else ""
-        u, dof = _with_unit(result.standard_uncertainty, unit), dof_figure(result.dof)
+        u, dof = with_unit(result.standard_uncertainty, unit), dof_figure(result.dof)
         yield f"u = {u}{relative}, effective dof {dof}{shape}"
 
 
@@ -124,22 +117,3 @@ def _budget_table(result: Result, unit: str, width: int) -> Table:
         shape = f"{distribution}\n{kind}, {dof}" if kind else ""
         table.add_row(f"{source}\n  {name}", shape, figures, sensitivity, contribution, share)
     return table
-
-
-def _reference(check: ReferenceCheck, unit: str) -> str:
-    parts = [] if check.relative_difference is None else [f"difference {_percent(check.relative_difference)}"]
-    parts += [] if check.en is None else [f"En = {check.en:.2f}"]
-    implied = check.implied_type_b
-    parts.append(f"no implied Type B ({check.reason})" if implied is None else f"implied Type B {_percent(implied)}")
-    return f"Reference {_with_unit(check.value, unit, 12)}: {', '.join(parts)}"
-
-
-def _conformity(conformity: Conformity, unit: str) -> str:
-    limits = [("at least", conformity.lower), ("at most", conformity.upper)]
-    span = " and ".join(f"{words} {_with_unit(limit, unit, 12)}" for words, limit in limits if limit is not None)
-    line = f"Conformity: {conformity.verdict} ({span}, guard band {conformity.guard_band:g} U)"
-    if conformity.probability is None:
-        return line
-    percent = 100 * conformity.probability
-    chance = "above 99.9" if percent > 99.9 else "below 0.1" if percent < 0.1 else f"{percent:.1f}"
-    return f"{line}; probability of conformity {chance} %"

@@ -68,7 +68,8 @@ def _input(name: str, setting: Setting) -> Input:
     if given.readings_distribution is not None:
         with at_key(f"{setting.key}.readings_distribution"):
             shape = error_shape(distribution_named(given.readings_distribution))
-    return Input(name, given.unit, setting.value, type_a, type_b_terms(setting), given.series_options(), shape)
+    terms = type_b_terms(setting)
+    return Input(name, given.unit, setting.value, type_a, terms, given.series_options(), shape, given.transform)
 
 
 def _check_names(key: str, names: Sequence[str], inputs: Mapping[str, InputKeys]) -> None:

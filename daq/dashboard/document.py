@@ -20,6 +20,11 @@ from daq.page.studies import Study
 POLL_MS = 50
 SLOW_SECONDS = 1.0  # between heartbeats, and between redraws of the plots that change slowly
 NOTE_LENGTH = 2000
+SHOW_AND_ACKNOWLEDGE = """
+const {name, html} = cb_obj.data
+window.showPanels(name, html)
+requestAnimationFrame(() => setTimeout(() => { cb_obj.tags = [Number(html[0])] }))
+"""
 
 
 class LivePage:
@@ -30,7 +35,8 @@ class LivePage:
         self._shown: View | None = None
         self._statistics_of: View | None = None
         self._study: Study | None = None
-        self._slow_due = 0.0
+        self._slow_due = self._heartbeat_due = 0.0
+        self._sent = 0
 
         self._channel = Select(value=names[0], options=names, max_width=260, description=None)
         self._channel.on_change("value", lambda attr, old, new: self._redraw())
@@ -40,8 +46,8 @@ class LivePage:
         self._note.on_event("value_submit", self._add_note)
         self._restart = Button(label="Restart statistics from now")
         self._restart.on_click(self._restart_statistics)
-        self._panels = ColumnDataSource({"name": [], "html": []}, name="panels")
-        self._panels.js_on_change("data", CustomJS(code="window.showPanels(cb_obj.data.name, cb_obj.data.html)"))
+        self._panels = ColumnDataSource({"name": [], "html": []}, name="panels", tags=[0])
+        self._panels.js_on_change("data", CustomJS(code=SHOW_AND_ACKNOWLEDGE))
 
         document.title = f"{monitor.title} · gum-daq"
         document.template = SHELL
@@ -50,36 +56,43 @@ class LivePage:
         for root in (controls, self._panels, *(plot.figure for plot in self._plots.all)):
             document.add_root(root)
         self.refresh()
+        self._panels.tags = [self._sent]  # the page is built with this view
         document.add_periodic_callback(self.refresh, POLL_MS)
 
     def refresh(self) -> None:
+        """Plots are sent only once the page has drawn the last ones, so a slow browser skips views and never lags."""
         view, now = self._monitor.current(), time.monotonic()
-        slow = now >= self._slow_due
-        if view is self._shown and not slow:
+        ready = self._panels.tags == [self._sent]
+        if ready and self._draw(view, now):
+            self._sent += 1
+        elif now < self._heartbeat_due:
             return
-        self._scene.study_if_due(view)
-        # The time makes each sending differ, so that it reaches the page as a heartbeat.
-        panels = self._scene.panels(view) | {"heartbeat": str(now)}
-        self._panels.data = {"name": list(panels), "html": list(panels.values())}
+        self._heartbeat_due = now + SLOW_SECONDS
         self._restart.disabled = not self._monitor.running
+        # The time makes each sending differ, so that it reaches the page.
+        panels = {"sent": str(self._sent), "heartbeat": str(now)} | self._scene.panels(view)
+        self._panels.data = {"name": list(panels), "html": list(panels.values())}
+
+    def _draw(self, view: View, now: float) -> bool:
+        """Whether there was anything new."""
+        self._scene.study_if_due(view)
         if self._channel.value not in channels(view.readings):
-            return
-        curves = self._scene.curves(view, self._channel.value)
+            return False
+        curves, before = self._scene.curves(view, self._channel.value), (self._shown, self._statistics_of, self._study)
         if view is not self._shown:
             self._shown = view
             self._plots.show_traces(curves)
-        if slow:
-            self._slow_due = now + SLOW_SECONDS
-            if view is not self._statistics_of:
-                self._statistics_of = view
-                self._plots.show_statistics(curves)
-            if self._monitor.budget and self._study is not self._scene.study:
-                self._study = self._scene.study
-                self._plots.show_density(self._study, view.result)
+        if now >= self._slow_due and view is not self._statistics_of:
+            self._statistics_of, self._slow_due = view, now + SLOW_SECONDS
+            self._plots.show_statistics(curves)
+        if self._monitor.budget and self._study is not self._scene.study:
+            self._study = self._scene.study
+            self._plots.show_density(self._study, view.result)
+        return before != (self._shown, self._statistics_of, self._study)
 
     def _redraw(self) -> None:
         self._shown = self._statistics_of = None
-        self._slow_due = 0.0
+        self._slow_due = self._heartbeat_due = 0.0
 
     def _add_note(self) -> None:
         if text := self._note.value.strip()[:NOTE_LENGTH]:

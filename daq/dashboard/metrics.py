@@ -40,7 +40,10 @@ def metrics(result: Result, sources: Sequence[SourceState]) -> str:
         ("interval_high", "The coverage interval's upper end", [(measurand, high)]),
         ("conformity", "1 for the verdict against the tolerance", [({"verdict": verdict}, 1 if verdict else None)]),
         ("warning", "1 for each warning", [({"code": code}, 1) for code in sorted({n.code for n in result.warnings})]),
-        *((f"series_{key}", text, [(named, getattr(one, key)) for named, one in series]) for key, text in OF_SERIES.items()),
+        *(
+            (f"series_{key}", text, [(named, getattr(one, key)) for named, one in series])
+            for key, text in OF_SERIES.items()
+        ),
         ("series_settled", "1 once settled", [(named, one.stability == "settled") for named, one in series]),
         ("source_silent", "1 while no reading comes", [({"source": s.name}, bool(s.silent_for)) for s in sources]),
     ]

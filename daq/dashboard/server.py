@@ -9,7 +9,7 @@ import socket
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from bokeh.application import Application
 from bokeh.application.handlers import FunctionHandler
@@ -108,7 +108,7 @@ class Dashboard:
         )
 
 
-class _Guarded(BokehTornado):
+class _Guarded(BokehTornado):  # type: ignore[misc]
     """Checks every request before any handler sees it, Bokeh's own included."""
 
     def __init__(self, access: Access, *arguments: Any, **options: Any) -> None:
@@ -129,10 +129,10 @@ class _Guarded(BokehTornado):
 
         self.add_transform(Headers)
 
-    def find_handler(self, request: HTTPServerRequest, **options: Any) -> HTTPMessageDelegate:  # type: ignore[override]
+    def find_handler(self, request: HTTPServerRequest, **options: Any) -> HTTPMessageDelegate:
         if reason := self._access.refusal(request):
-            return self.get_handler_delegate(request, _Refusal, {"reason": reason})
-        return super().find_handler(request, **options)
+            return cast(HTTPMessageDelegate, self.get_handler_delegate(request, _Refusal, {"reason": reason}))
+        return cast(HTTPMessageDelegate, super().find_handler(request, **options))
 
 
 class _Refusal(RequestHandler):

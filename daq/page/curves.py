@@ -73,7 +73,7 @@ class Curves:
 
     @cached_property
     def progress(self) -> dict[str, Columns]:
-        """The parts are expanded too, so that they add to U in quadrature. Type B takes the latest k, to stay a floor."""
+        """The parts are expanded too, to add to U in quadrature. Type B takes the latest k, so that it stays level."""
         now, rows = self.view.result, []
         k = (half_length(now) or 0) / (now.standard_uncertainty or 1)
         for series, result in self._history():
@@ -82,7 +82,7 @@ class Curves:
                 parts = [expanded, expanded, None, expanded * series.type_a_classical / series.type_a]
             elif (total := half_length(result)) and result.standard_uncertainty:
                 factor = total / result.standard_uncertainty
-                type_a, plain = result.type_a_uncertainty or 0, getattr(result, "type_a_classical", None) or 0
+                type_a, plain = result.type_a_uncertainty or 0, result.type_a_classical or 0
                 parts = [total, factor * type_a, k * (result.type_b_uncertainty or 0), factor * plain]
             else:
                 continue
@@ -146,7 +146,9 @@ class Curves:
             x, y = x.repeat(2), np.column_stack([thinned.low, thinned.high]).ravel()
         breaks = np.searchsorted(x, gaps[:, 0], side="right")
         first = snapshot.record.timing.first
-        flagged = [(one.time - first if thinned.timed else one.number, one.value) for one in snapshot.screened.listed[index]]
+        flagged = [
+            (one.time - first if thinned.timed else one.number, one.value) for one in snapshot.screened.listed[index]
+        ]
         place, value = np.array(flagged, np.float64).reshape(-1, 2).T
         shown = place / size >= (x[0] if len(x) and thinned.partial else -math.inf)
         return {

@@ -33,7 +33,8 @@ TICKS = """
 const step = ticks.length > 1 ? Math.abs(ticks[1] - ticks[0]) : Math.abs(tick) || 1
 const place = Math.floor(Math.log10(step * 1.001)), top = Math.max(...ticks.map(Math.abs), step)
 if (top >= 1e-3 && top < 1e9) return tick.toFixed(Math.min(Math.max(-place, 0), 20))
-return Math.abs(tick) < step / 2 ? "0" : tick.toExponential(Math.min(Math.max(Math.floor(Math.log10(top)) - place, 0), 16))
+const digits = Math.min(Math.max(Math.floor(Math.log10(top)) - place, 0), 16)
+return Math.abs(tick) < step / 2 ? "0" : tick.toExponential(digits)
 """
 LOG_TICKS = "const t = Number(tick.toPrecision(3)); return t >= 1e-3 && t < 1e6 ? String(t) : t.toExponential()"
 
@@ -105,7 +106,9 @@ class Plot:
             if not all(np.array_equal(source.data[key], data[name][key], equal_nan=True) for key in source.data):
                 source.data = {key: data[name][key] for key in source.data}
         for side, ticker in self._log_ticks.items():
-            drawn = [one for s in self._sources.values() for key, one in s.data.items() if (key == "x") == (side == "x")]
+            drawn = [
+                one for s in self._sources.values() for key, one in s.data.items() if (key == "x") == (side == "x")
+            ]
             ticker.ticks = _log_ticks(np.concatenate(drawn))
         self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = x_label, y_label
 
@@ -196,7 +199,9 @@ class Plots:
 
     def show_statistics(self, curves: Curves) -> None:
         clock, unit, result = curves.clock[0], curves.series.unit, curves.view.result
-        self._plots["progress"].show(curves.progress, clock, labelled("U", unit if result.name is None else result.unit))
+        self._plots["progress"].show(
+            curves.progress, clock, labelled("U", unit if result.name is None else result.unit)
+        )
         averaged = "readings averaged" if clock == "reading" else "averaging time (s)"
         self._plots["allan"].show(curves.allan, averaged, labelled("deviation", unit))
         self._plots["histogram"].show(curves.histogram, labelled(curves.name, unit), "readings")

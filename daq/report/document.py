@@ -14,7 +14,6 @@ from bokeh.embed import file_html
 from bokeh.resources import INLINE
 
 from daq import figures
-from daq.cli.result_view import _conformity, _reference
 from daq.monitor import Monitor
 from daq.page.curves import Curves, channels
 from daq.page.panels import SHELL, shell_variables
@@ -22,6 +21,7 @@ from daq.page.plots import Plot, Plots
 from daq.page.studies import study
 from daq.recording.writer import iso_time
 from daq.report.assumptions import assumptions
+from daq.verdicts import conformity_line, reference_line
 from daq.version import __version__
 from pipelines.stats.evidence import Evidence
 from pipelines.uncertainty.budget import Budget
@@ -109,9 +109,9 @@ def _outcome(result: Result) -> dict[str, str]:
         low, high = (figures.level(end, scatter) for end in result.interval)
         facts["coverage interval"] = f"{low} to {high} {unit} ({result.interval_kind})"
     if result.reference:
-        facts["reference"] = _reference(result.reference, unit)
+        facts["reference"] = reference_line(result.reference, unit)
     if result.conformity:
-        facts["tolerance"] = _conformity(result.conformity, unit)
+        facts["tolerance"] = conformity_line(result.conformity, unit)
     return facts
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from instruments.block import Floats
 
 MAX_BATCHES = 1023
-_NEUTRAL = {np.add: 0.0, np.minimum: np.inf, np.maximum: -np.inf}
+_NEUTRAL: dict[np.ufunc, float] = {np.add: 0.0, np.minimum: np.inf, np.maximum: -np.inf}
 
 
 @dataclass(frozen=True)

@@ -182,7 +182,7 @@ def _not_settled(snapshot: Snapshot, weights: Floats, label: str) -> Notice:
         period, seconds = ("an hour", 3600) if (summary.duration_s or 0) > 1800 else ("a minute", 60)
         rate = f"{summary.drift_per_s * seconds:+.2g}{unit} {period}"
 
-    cures = "measure for longer, or set type_a_from = \"spread\" (or \"allan-floor\") on the input"
+    cures = 'measure for longer, or set type_a_from = "spread" (or "allan-floor") on the input'
     if skip := snapshot.warm_up(weights):
         cures = f"it looks like warm-up, so try --skip {_round_up(skip):g}; otherwise {cures}"
     if floor := allan.floor(record.allan.curve(weights, record.timing.spacing)):

@@ -85,6 +85,9 @@ class Budget:
     def series_options(self, name: str) -> SeriesOptions:
         return self.inputs[self._slots[name]].options
 
+    def transform(self, name: str) -> str | None:
+        return self.inputs[self._slots[name]].transform
+
     def evaluate(
         self,
         method: str | None = None,

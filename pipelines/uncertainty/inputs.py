@@ -45,6 +45,7 @@ class Input:
     type_b: tuple[TypeB, ...] = ()
     options: SeriesOptions = field(default_factory=SeriesOptions)
     readings_shape: Distribution | None = None
+    transform: str | None = None
 
 
 @dataclass(frozen=True)

@@ -89,6 +89,7 @@ def report(
         warnings=(*remarks.notices, *curved, *coverage.notices, *_histogram_notices(budget, method)),
         type_a_uncertainty=defined(type_a),
         type_b_uncertainty=defined(type_b),
+        type_a_classical=defined(math.hypot(*(term.classical for term in budget.terms if term.type == "A"))),
         method_reason=reason,
         seed=coverage.trials.seed if coverage.trials else None,
         trials=coverage.trials.count if coverage.trials else None,

@@ -83,7 +83,7 @@ class Result:
     interval: tuple[float, float] | None = None
     interval_kind: str | None = None
     shape_coefficient: float | None = None
-    statement: str
+    statement: str | None = None
     relative: Relative = Relative()
     reference: ReferenceCheck | None = None
     conformity: Conformity | None = None
@@ -92,6 +92,7 @@ class Result:
     warnings: tuple[Notice, ...] = ()
     type_a_uncertainty: float | None = None
     type_b_uncertainty: float | None = None
+    type_a_classical: float | None = None  # what s/√n would have given
     method_reason: str | None = None  # where `auto` chose
     seed: int | None = None
     trials: int | None = None
@@ -101,8 +102,7 @@ class Result:
     @classmethod
     def of_series(cls, series: Sequence[SeriesSummary], notices: Sequence[Notice] = ()) -> Result:
         """Several series, of which none is the result."""
-        statement = f"{len(series)} series; choose one with --column for a statement of its uncertainty"
-        return cls(statement=statement, series=tuple(series), warnings=tuple(notices))
+        return cls(series=tuple(series), warnings=tuple(notices))
 
     def to_dict(self) -> dict[str, Any]:
         """Ready for `json.dumps`."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ class Term(NamedTuple):
     spread: Floats | None = None
     n: int | None = None
     measured: Outline | None = None
+    over_classical: float = 1.0  # a Type A term's u over that from s/√n
     stretch: float = 1.0  # of its coverage, for a few readings that are known not to be normal
 
     @property
@@ -57,6 +59,10 @@ class Term(NamedTuple):
     @property
     def contribution(self) -> float:
         return abs(self.signed)
+
+    @property
+    def classical(self) -> float:
+        return self.contribution / self.over_classical
 
     @property
     def is_gaussian(self) -> bool:
@@ -107,10 +113,17 @@ def _size(type_a: TypeA, measurand: Measurand) -> float:
     return math.hypot(type_a.sd, type_a.u) if measurand.of == "reading" else type_a.u
 
 
+def _over_classical(type_a: TypeA, measurand: Measurand) -> float:
+    if not (type_a.u > 0 and type_a.sd > 0):
+        return 1.0
+    return _size(type_a, measurand) / _size(replace(type_a, u=type_a.sd / math.sqrt(type_a.n)), measurand)
+
+
 def _series_term(evidence: Evidence, source: Input, slot: int, sensitivity: float, measurand: Measurand) -> Term:
     type_a = evidence.type_a(np.ones(1))
     u, shape = _size(type_a, measurand), student_or_normal(type_a.dof)
     term = Term(source.name, "readings", "A", shape, u, sensitivity, type_a.dof, (slot,), n=type_a.n)
+    term = term._replace(over_classical=_over_classical(type_a, measurand))
     profile = evidence.profile(0)
     if not (u > 0 and profile.half_range > 0 and math.isfinite(profile.kurtosis)):
         return term
@@ -144,8 +157,8 @@ def _set_term(
     stretch = max(_stretch(source, type_a.n, measurand) for source in inputs)
     outline = Outline(3.0, math.inf, BOUNDED_KAPPA)
     u = u if has_derivatives else math.inf
-    names, shape = ", ".join(evidence.names), student_or_normal(dof)
-    return Term(names, "readings in sets", "A", shape, u, 1.0, dof, slots, spread, type_a.n, outline, stretch)
+    names, shape, ratio = ", ".join(evidence.names), student_or_normal(dof), _over_classical(type_a, measurand)
+    return Term(names, "readings in sets", "A", shape, u, 1.0, dof, slots, spread, type_a.n, outline, ratio, stretch)
 
 
 def matrix_root(matrix: Floats) -> Floats:

@@ -51,10 +51,19 @@ def _probe(instrument: Instrument, simulate: bool) -> dict[str, Any]:
         about, block = probe(instrument, simulate)
     except InstrumentError as error:
         return {"name": instrument.name, "error": str(error)}
-    reading = [
-        {"channel": one.name, "value": None if status else float(value), "unit": one.unit, "status": Status(status).word}
-        for one, value, status in zip(instrument.channels, block.values[0], block.status[0], strict=True)
-    ] if block else None
+    reading = (
+        [
+            {
+                "channel": one.name,
+                "value": None if status else float(value),
+                "unit": one.unit,
+                "status": Status(status).word,
+            }
+            for one, value, status in zip(instrument.channels, block.values[0], block.status[0], strict=True)
+        ]
+        if block
+        else None
+    )
     return {"name": instrument.name, "error": None, **about, "reading": reading}
 
 
@@ -62,6 +71,7 @@ def _reading(entry: dict[str, Any]) -> str:
     if entry["reading"] is None:
         return "No reading was taken, since that needs the output on."
     return ", ".join(
-        f"{one['channel']} = " + (one["status"] if one["value"] is None else f"{one['value']} {one['unit'] or ''}".strip())
+        f"{one['channel']} = "
+        + (one["status"] if one["value"] is None else f"{one['value']} {one['unit'] or ''}".strip())
         for one in entry["reading"]
     )

@@ -31,7 +31,9 @@ def command(
     from daq.replays import ReplayOptions
     from daq.report.sources import write_report
 
-    layout = LogOptions(encoding, separator, decimal, header_line, date_order, time_column, time_unit, unit, pattern, sheet)
+    layout = LogOptions(
+        encoding, separator, decimal, header_line, date_order, time_column, time_unit, unit, pattern, sheet
+    )
     written, result = write_report(path, out, ReplayOptions(config, column, skip, log=layout))
     say(f"Wrote {written}")
     if as_json:

@@ -22,6 +22,11 @@ from pipelines.uncertainty.terms import Term
 # Numbers of random draws. Two digits can seem stable by luck after a few batches, so a cheap budget gets more.
 _LEAST_DRAWS, _MOST_DRAWS = 4_000_000, 400_000_000
 _USUAL_TRIALS, _MOST_TRIALS = 1_000_000, 10_000_000
+_WILD = Notice(
+    "no-variance",
+    "A few extreme trials, as where a divisor comes near zero, leave the result with no standard deviation. The value "
+    "and the standard uncertainty are first-order ones; the interval is from the trials.",
+)
 
 
 def cover(budget: Linearised, trials: Trials) -> Coverage:
@@ -35,8 +40,10 @@ def cover(budget: Linearised, trials: Trials) -> Coverage:
         draws, is_stable = _adaptive(budget, sampler, trials.aim, has_moments=not without_variance)
     kept = _in_domain(draws)
     low, high = coverage_interval(kept, measurand.probability, measurand.interval)
-    shift, u = (0.0, budget.u) if without_variance else _moments(kept)
+    is_wild = not without_variance and _is_wild(budget, kept)
+    shift, u = (0.0, budget.u) if without_variance or is_wild else _moments(kept)
     notices = _notices(len(draws), len(draws) - len(kept), is_stable, without_variance, sampler.correlation_missed)
+    notices += [_WILD] * is_wild
     return Coverage(
         low,
         high,
@@ -73,6 +80,14 @@ def _moments(kept: Floats) -> tuple[float, float]:
     return float(mean * scale), float(math.sqrt(np.einsum("i,i", scaled, scaled) / (len(scaled) - 1)) * scale)
 
 
+def _is_wild(budget: Linearised, kept: Floats) -> bool:
+    """Whether one trial of many carries much of the variance, as it does when the true variance is infinite."""
+    if budget.model.is_linear or len(kept) < 10_000 or not 0 < budget.u < math.inf:
+        return False
+    mean, u = _moments(kept)
+    return bool(max(kept.max() - mean, mean - kept.min()) > u * math.sqrt(0.15 * len(kept)))
+
+
 def _adaptive(budget: Linearised, sampler: Sampler, aim: float, has_moments: bool) -> tuple[Floats, bool]:
     """Batches until the mean, u and both limits are stable to two significant digits of u (7.9.4)."""
     measurand, terms = budget.measurand, max(len(budget.terms), 1)
@@ -80,14 +95,17 @@ def _adaptive(budget: Linearised, sampler: Sampler, aim: float, has_moments: boo
     least = max(min(_LEAST_DRAWS // terms, _USUAL_TRIALS) // size, 3)
     most = max(min(_MOST_DRAWS // terms, _MOST_TRIALS) // size, least)
     batches: list[Floats] = []
+    checks = (least, 200, 400)
     figures, noise, tolerance = [], math.inf, 0.0
     while len(batches) < most and noise > aim * tolerance:
         batches.append(sampler.trials(size))
         kept = _in_domain(batches[-1])
         ends = coverage_interval(kept, measurand.probability, measurand.interval)
-        figures.append((*ends, *_moments(kept)) if has_moments else ends)
+        figures.append((*ends, *_moments(kept)))
         if len(batches) >= least and (len(batches) < 100 or len(batches) % 10 == 0 or len(batches) == most):
-            table = np.array(figures)
+            if has_moments and len(batches) in checks:
+                has_moments = not _is_wild(budget, _in_domain(np.concatenate(batches)))
+            table = np.array(figures)[:, : 4 if has_moments else 2]
             u = float(np.median(table[:, 3] if has_moments else (table[:, 1] - table[:, 0]) / 2))
             scatter = (table / (u or 1.0)).std(axis=0, ddof=1).max() * u / math.sqrt(len(table))
             noise, tolerance = 2 * float(scatter), numerical_tolerance(u)

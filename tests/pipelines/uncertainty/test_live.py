@@ -7,7 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from scipy import signal, stats
+from scipy.stats import t
 
+from daq.config import parse_config
 from pipelines.errors import BudgetError
 from pipelines.stats.summary import SeriesSummary
 from pipelines.uncertainty.budget import Budget
@@ -158,3 +160,13 @@ def test_several_series_have_no_headline_and_json_has_no_nan():
     document = Result.of_series([SeriesSummary("a", None, np.int64(3), mean=np.float64("nan"))]).to_dict()
     assert (document["format"], document["value"], document["series"][0]["mean"]) == (1, None, None)
     assert json.loads(json.dumps(document, allow_nan=False)) == document
+
+
+def test_a_divisor_with_heavy_tails_gives_first_order_moments_and_the_true_interval():
+    text = '[measurand]\nname = "y"\nmodel = "1 / x"\n[inputs.x]\nvalue = 1\ntype_a = 0.06\nn = 4'
+    for seed in range(3):
+        result = parse_config(text).budget().evaluate(seed=seed)
+        assert (result.method, result.value, result.standard_uncertainty) == ("monte-carlo", 1, pytest.approx(0.06))
+        pole = t.cdf(-1 / 0.06, 3)  # these trials are negative
+        assert result.interval == pytest.approx(1 / (1 + 0.06 * t.ppf([0.975 + pole, 0.025 + pole], 3)), rel=2e-3)
+        assert "no-variance" in [notice.code for notice in result.warnings]

@@ -1,0 +1,188 @@
+import json
+import shutil
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import daq
+from tests.daq.support import background, complaint, document, posix_only, write_log
+
+FIXTURES = Path(__file__).parent.parent / "fixtures"
+OHMS_LAW = """
+[measurand]
+name = "R"
+unit = "ohm"
+model = "V / I"
+method = "gum"
+[inputs.V]
+unit = "V"
+column = "drop (mV)"
+[inputs.I]
+unit = "A"
+"""
+NEEDLE = """
+[measurand]
+name = "lambda"
+unit = "W/(m*K)"
+model = "q / (4 * pi * slope)"
+[inputs.slope]
+unit = "degC"
+column = 5
+time_column = 8
+transform = "log-slope"
+window = [4, 360]
+[inputs.q]
+unit = "W/m"
+value = 0.361924
+"""
+
+
+@pytest.fixture
+def run_folder(tmp_path):
+    return Path(shutil.copytree(FIXTURES / "run-format-1", tmp_path / "run"))
+
+
+def test_every_real_log_gives_its_manifests_figures(shared, daq_cli):
+    folder = shared / "data" / "logs"
+    for entry in json.loads((folder / "manifest.json").read_text(encoding="utf-8")):
+        options = ["--pattern", r"Reading \d+/50: (\S+ \S+)"] if entry["file"].startswith("arduino") else []
+        options += ["--time-column", entry["conductivity"]["time_column"]] if "conductivity" in entry else []
+        result = document(daq_cli("replay", folder / entry["file"], "--column", entry["column"], "--json", *options))
+        [series] = result["series"]
+        assert [series[key] for key in ("n", "invalid", "blank")] == [entry[key] for key in ("n", "invalid", "blank")]
+        assert result["value"] == series["mean"] == pytest.approx(entry["mean"], rel=1e-12)
+        assert (series["sd"], series["lag1"]) == pytest.approx((entry["sd"], entry["lag1"]), rel=1e-6)
+        assert series["unit"] == (entry["unit"] or series["unit"])
+        assert series["duration_s"] == pytest.approx(entry["duration_s"] or series["duration_s"], abs=1e-5)
+
+
+def test_the_real_needle_probe_record(shared, tmp_path):
+    (tmp_path / "needle.toml").write_text(NEEDLE)
+    result = daq.replay(shared / "data" / "logs" / "needle_probe_cr10x.csv", tmp_path / "needle.toml")
+    slope = result.series[0]
+    assert (slope.n, slope.mean, result.value) == pytest.approx((712, 0.11675256942956404, 0.24668405117346043), 1e-10)
+    assert slope.type_a > 1.5 * slope.type_a_classical
+    assert "choice of window" in [row.name for row in result.budget]
+
+
+def test_a_bare_column_with_bad_cells(tmp_path, daq_cli):
+    (tmp_path / "bare.txt").write_text("10.1\n10.3\n9.9e37\nNaN\noops\n10.2\n")
+    finished = daq_cli("replay", "bare.txt")
+    assert finished.returncode == 0
+    assert "(10.20 ± 0.25)" in finished.stdout  # t(2) = 4.303, times 0.1/√3
+    assert "1 overload, 1 nan, 1 unreadable" in finished.stderr
+
+
+def test_without_a_column_every_series_is_given_and_none_is_the_result(tmp_path, daq_cli):
+    write_log(tmp_path / "log.csv", a=[1.5, 2.5, 4.0], b=[np.nan, 5.5, 7.25])
+    result = document(daq_cli("replay", "log.csv", "--json"))
+    assert [(one["name"], one["n"]) for one in result["series"]] == [("a", 3), ("b", 2)]
+    assert (result["value"], result["expanded_uncertainty"]) == (None, None)
+
+
+def test_columns_are_converted_and_their_common_noise_cancels(tmp_path):
+    rng = np.random.default_rng(1)
+    current = rng.normal(1e-3, 1e-6, 18)
+    volts = 100 * current + rng.normal(0, 1e-7, 18)
+    log = write_log(tmp_path / "log.csv", **{"drop (mV)": 1e3 * volts, "I (A)": current})
+    (tmp_path / "ohms.toml").write_text(OHMS_LAW)
+    result = daq.replay(log, config=tmp_path / "ohms.toml")
+    ratio = volts.mean() / current.mean()
+    assert (result.value, result.dof) == pytest.approx((ratio, 17))
+    assert result.standard_uncertainty == pytest.approx(stats.sem(volts - ratio * current) / current.mean(), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "words"),
+    [
+        (None, [], "log.csv"),
+        ("", [], "empty"),
+        ("volt\n1.5\n", [], "only one valid reading"),
+        ("a,b\n1.5,2\n3.5,1\n", ["--column", "c"], "'b'"),
+        ("volt\n1.5\n2.5\n", ["--skip", 5], "after --skip"),
+        ("volt\n1.5\n2.5\n", ["--speed", 0], "--speed"),
+        ("volt (kg)\n1.5\n2.5\n", ["--config", "volts.toml"], "kg"),
+    ],
+)
+def test_bad_input_is_one_sentence(tmp_path, daq_cli, content, arguments, words):
+    (tmp_path / "volts.toml").write_text('[measurand]\nname = "U"\nunit = "V"\n[inputs.V]\nunit = "V"')
+    if content is not None:
+        (tmp_path / "log.csv").write_text(content)
+    assert words in complaint(daq_cli("replay", "log.csv", *arguments))
+
+
+def test_speed_keeps_the_recorded_pace_and_the_result(tmp_path, daq_cli):
+    write_log(tmp_path / "log.csv", volt=np.random.default_rng(2).standard_normal(101))
+    began = time.monotonic()
+    paced = document(daq_cli("replay", "log.csv", "--speed", 100, "--json"))
+    assert time.monotonic() - began >= 1
+    assert paced["statement"] == daq.replay(tmp_path / "log.csv").statement
+
+
+def test_standard_input(daq_process):
+    assert document(daq_process("replay", "-", "--json", input="1.5\n2.5\n5.0\n"))["value"] == 3
+
+
+@posix_only
+def test_follow_takes_new_lines_until_ctrl_c(tmp_path):
+    log = write_log(tmp_path / "log.csv", volt=[1.5, 2.5, 1.25])
+    with background(tmp_path, "replay", log, "--follow", "--json") as following:
+        following.wait_for("volt: n 3,")
+        with log.open("a") as file:
+            file.write("3.0,4.75\n4.0,99")
+        following.wait_for("volt: n 4,")
+        assert document(following.end())["value"] == 2.5
+
+
+def test_a_folder_of_the_first_format_still_opens_whole(run_folder):
+    stored, result = json.loads((run_folder / "result.json").read_text()), daq.replay(run_folder)
+    rows = [line.split(",") for line in (run_folder / "dmm.csv").read_text().splitlines()[1:]]
+    events = [json.loads(line) for line in (run_folder / "events.jsonl").read_text().splitlines()]
+    [mark] = [event["rows"]["dmm"] for event in events if event["kind"] == "restart"]
+    valid = [float(value) for _, value, status in rows[mark:] if status == "ok"]
+    assert (result.series[0].n, result.series[0].invalid) == (len(valid), len(rows) - mark - len(valid))
+    assert result.series[0].mean == pytest.approx(np.mean(valid), rel=1e-13)
+    assert result.interval == pytest.approx(stored["interval"], abs=5e-4 * stored["expanded_uncertainty"])
+    assert [one.name for one in result.series] == ["V", "T_room"]
+
+
+@pytest.mark.parametrize("tail", [b"2026-01-01T00:00:00.000000Z,5", b"\0" * 500])
+def test_a_folder_cut_short_replays_to_its_last_whole_line(run_folder, tail):
+    whole = daq.replay(run_folder)
+    (run_folder / "result.json").unlink()
+    for name in ("dmm.csv", "events.jsonl"):
+        with (run_folder / name).open("ab") as file:
+            file.write(tail)
+    result = daq.replay(run_folder)
+    assert result.series == whole.series
+    assert "cut-short" in [notice.code for notice in result.warnings]
+
+
+def test_a_damaged_line_costs_only_itself(run_folder):
+    before, lines = daq.replay(run_folder).series[0], (run_folder / "dmm.csv").read_bytes().splitlines()
+    place = max(number for number, line in enumerate(lines[:-1]) if line.endswith(b"ok"))
+    lines[place] = b"\xff\xfe,?"
+    (run_folder / "dmm.csv").write_bytes(b"\r\n".join(lines) + b"\r\n")
+    result = daq.replay(run_folder)
+    assert (result.series[0].n, result.series[0].invalid) == (before.n - 1, before.invalid + 1)
+    assert f"line {place + 1}" in result.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [('"format": 1', '"format": 99', "upgrade"), ('"dmm.csv"', '"../dmm.csv"', "outside"), ("{", "", "damaged")],
+)
+def test_a_folder_that_cannot_be_trusted_is_refused(run_folder, daq_cli, old, new, words):
+    manifest = run_folder / "run.json"
+    manifest.write_text(manifest.read_text().replace(old, new))
+    assert words in complaint(daq_cli("replay", run_folder))
+
+
+def test_a_folder_takes_another_budget_or_gives_one_channel(run_folder, tmp_path):
+    (tmp_path / "double.toml").write_text('[measurand]\nname = "y"\nmodel = "2 * V"\n[inputs.V]\nsource = "dmm"')
+    mean = daq.replay(run_folder).series[0].mean
+    assert daq.replay(run_folder, tmp_path / "double.toml").value == pytest.approx(2 * mean)
+    assert daq.replay(run_folder, column="dmm").value == pytest.approx(mean)
