@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
+import gc
+import sys
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from daq.cli.ending import on_request_to_end
@@ -41,7 +45,7 @@ def acquire(session: Session, limits: Limits, page: Page, as_json: bool) -> int:
         say(f"Recording to {session.folder}. Ctrl-C ends the run with its result.{limit}")
         began = time.monotonic()
         try:
-            with showing(session, lambda: _bar(session, count, seconds, time.monotonic() - began)):
+            with _prompt_readers(), showing(session, lambda: _bar(session, count, seconds, time.monotonic() - began)):
                 result = session.run(count, seconds, target, limits.min_duration)
         except (InstrumentError, RecordingError):
             if session.view:
@@ -50,6 +54,19 @@ def acquire(session: Session, limits: Limits, page: Page, as_json: bool) -> int:
         status = _conclude(session, result, as_json)
         linger()
     return status
+
+
+@contextlib.contextmanager
+def _prompt_readers() -> Iterator[None]:
+    """A fast meter's memory holds a second of readings, so its reader must not wait long for the interpreter."""
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(0.001)
+    gc.freeze()  # or each full collection would stop every thread to look through all that was imported
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(interval)
 
 
 def _target(text: str | None, unit: str | None) -> float | None:

@@ -100,7 +100,7 @@ def _html(
     }
     plots = [*plots, *density.all] if result.budget else plots
     variables, models = shell_variables("report.html", plots, lambda: context), [plot.figure for plot in plots]
-    return file_html(models, INLINE, f"Measurement report: {title}", template=SHELL, template_variables=variables)
+    return str(file_html(models, INLINE, f"Measurement report: {title}", template=SHELL, template_variables=variables))
 
 
 def _outcome(result: Result) -> dict[str, str]:

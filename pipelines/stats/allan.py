@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +17,10 @@ from pipelines.stats.summary import AllanPoint
 
 # Below this many averages a point is too noisy to be called the floor.
 MIN_AVERAGES = 8
+PUT_OFF, MAX_WAITING = 6, 4096
 
 
-@dataclass(frozen=True)
-class Octave:
+class Octave(NamedTuple):
     averages: int
     last: Floats
     products: Floats  # Σ of products of successive differences, channels by channels
@@ -24,33 +28,55 @@ class Octave:
 
 @dataclass(frozen=True)
 class Allan:
+    """Sums stand in for means, and `curve` divides."""
+
     octaves: tuple[Octave, ...] = ()
+    waiting: Floats | None = None  # sums for the octave PUT_OFF, since a few at a time are slow to cascade
 
     def add(self, readings: Floats) -> Allan:
         octaves = list(self.octaves)
-        sums, level = readings, 0  # sums stand in for means; `curve` divides
-        while count := sums.shape[1]:
-            if level == len(octaves):
-                octaves.append(Octave(0, sums[:, 0], np.zeros((len(sums), len(sums)))))
-            before = octaves[level]
-            across = sums[:, 0] - before.last
-            products = before.products + across[:, None] * across + cross_products(sums[:, 1:] - sums[:, :-1])
-            octaves[level] = Octave(before.averages + count, sums[:, -1].copy(), products)
-            if before.averages % 2:
-                sums = np.concatenate([before.last[:, None], sums], axis=1)
-            sums, level = sums[:, :-1:2] + sums[:, 1::2], level + 1
+        waiting = _cascade(octaves, readings, range(PUT_OFF))
+        if self.waiting is not None:
+            waiting = np.hstack([self.waiting, waiting])
+        if waiting.shape[1] < MAX_WAITING:
+            return Allan(tuple(octaves), waiting)
+        _cascade(octaves, waiting, itertools.count(PUT_OFF))
         return Allan(tuple(octaves))
+
+    @cached_property
+    def _complete(self) -> list[Octave]:
+        octaves = list(self.octaves)
+        if self.waiting is not None:
+            _cascade(octaves, self.waiting, itertools.count(PUT_OFF))
+        return octaves
 
     def curve(self, weights: Floats, spacing: float | None) -> tuple[AllanPoint, ...]:
         """Of Σ weight · reading, for readings `spacing` seconds apart."""
         points = []
-        for level, octave in enumerate(self.octaves):
+        for level, octave in enumerate(self._complete):
             if octave.averages > 1:
                 size = 2**level
                 variance = max(float(weights @ octave.products @ weights), 0.0) / (2 * (octave.averages - 1))
                 tau = None if spacing is None else size * spacing
                 points.append(AllanPoint(size, tau, math.sqrt(variance) / size, octave.averages))
         return tuple(points)
+
+
+def _cascade(octaves: list[Octave], sums: Floats, levels: Iterable[int]) -> Floats:
+    """Updates `octaves` in place, and returns the sums for the next level."""
+    for level in levels:
+        if not sums.shape[1]:
+            break
+        if level == len(octaves):
+            octaves.append(Octave(0, sums[:, 0], np.zeros((len(sums), len(sums)))))
+        averages, last, products = octaves[level]
+        across = sums[:, 0] - last
+        products = products + across[:, None] * across + cross_products(sums[:, 1:] - sums[:, :-1])
+        octaves[level] = Octave(averages + sums.shape[1], sums[:, -1].copy(), products)
+        if averages % 2:
+            sums = np.concatenate([last[:, None], sums], axis=1)
+        sums = sums[:, :-1:2] + sums[:, 1::2]
+    return sums
 
 
 def lowest(curve: tuple[AllanPoint, ...]) -> AllanPoint | None:

@@ -56,9 +56,6 @@ class Record:
         origin = self.origin if self.n else readings[:, 0].copy()
         shifted = readings - origin[:, None]
         lows, highs = self.lows.add(readings), self.highs.add(readings)
-        step = np.minimum(self.step, _smallest_change(shifted))
-        if self.n:
-            step = np.minimum(step, _smallest_change(np.column_stack([self.allan.octaves[0].last, shifted[:, 0]])))
         timing, batch_times = self.timing, self.batch_times
         if time is not None:
             timing = timing.add(time)
@@ -68,7 +65,7 @@ class Record:
             origin,
             lows,
             highs,
-            step,
+            self._step_with(shifted),
             self.moments.add(shifted),
             self.batches.add(shifted),
             self.allan.add(shifted),
@@ -76,6 +73,14 @@ class Record:
             timing,
             batch_times,
         )
+
+    def _step_with(self, shifted: Floats) -> Floats:
+        if not self.n:
+            return _smallest_change(shifted)
+        if (self.step**2 < 1e-8 * self.moments.squares / self.n).all():
+            return self.step  # already far too fine to matter
+        across = np.column_stack([self.allan.octaves[0].last, shifted[:, 0]])
+        return np.minimum(self.step, np.minimum(_smallest_change(across), _smallest_change(shifted)))
 
     @property
     def n(self) -> int:
