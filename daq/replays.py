@@ -16,7 +16,7 @@ import numpy as np
 
 from daq import wiring
 from daq.errors import ConfigError, DaqError, LogError
-from daq.logs import LogOptions, open_log
+from daq.logs import Column, LogOptions, open_log
 from daq.monitor import Monitor
 from daq.recording.layout import MANIFEST
 from instruments.block import Block
@@ -167,6 +167,7 @@ class LogReplay(Replay):
                 budget = Budget.for_series(first.name, first.unit, first.standard_unit) if len(feeds) == 1 else None
             super().__init__(path, options, config, budget, feeds, stop)
             self._opened = opened.pop_all()
+        self._notices = list(_unconverted(feeds, self._columns))
         self.data_files = [] if path == "-" else [Path(path)]
 
     @property
@@ -200,7 +201,9 @@ class FolderReplay(Replay):
         # A config may name a source that only the folder describes, such as a Python function.
         stand_ins = {name: from_callable(name, float, channels=dict(listed)) for name, listed in channels.items()}
         config, budget = None, None
-        if options.column is not None and options.config is None:
+        if options.column is not None:
+            if options.config is not None:
+                raise DaqError(f'{path} is a run folder: name the channel in the config, as source = "...".')
             feeds = [wiring.to_recorded_channel(options.column, channels, str(path))]
             budget = Budget.for_series(feeds[0].series.name, feeds[0].series.unit, feeds[0].series.unit)
         else:
@@ -237,12 +240,20 @@ class FolderReplay(Replay):
         return [*self.folder.notices, *super().notices()]
 
 
+def _unconverted(feeds: Sequence[Feed], columns: Sequence[Column]) -> Iterator[Notice]:
+    for feed in feeds:
+        column, wanted = columns[feed.channel], feed.series.unit
+        if wanted and column.unit not in (None, wanted) and column.standard_unit is None:
+            message = f'{column.name}: its unit "{column.unit}" is not known, so it is taken as {wanted}.'
+            yield Notice("unknown-unit", f"{message} If that is wrong, give the right one with --unit.")
+
+
 def _load(path: PathLike | None) -> Config | None:
     if path is None:
         return None
     from daq.config import load_config  # pydantic, which a plain replay does without
 
-    return load_config(path)
+    return load_config(path, any_source=True)
 
 
 def _log_options(options: ReplayOptions, config: Config | None) -> LogOptions:

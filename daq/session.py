@@ -137,10 +137,10 @@ class Session(Monitor):
         for name, limit in (("count", count), ("duration", duration), ("until_u", until_u)):
             if limit is not None and not 0 < limit < math.inf:
                 raise DaqError(f"{name} must be above zero, and is {limit}.")
-        if count is None and duration is None and until_u is None:
+        if count is None and duration is None:
             count, duration = self._config.run.count, self._config.run.duration
-        elif count is None and duration is None:
-            duration = max(TARGET_LIMIT_SECONDS, 2 * min_duration)
+            if until_u is not None and (duration or count is None):
+                duration = max(duration or TARGET_LIMIT_SECONDS, 2 * min_duration)
         return count, duration
 
     def describe(self) -> str:

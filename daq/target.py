@@ -10,6 +10,7 @@ from typing import Any, cast
 from instruments.block import Floats
 from pipelines.stats.evidence import Evidence, TypeA
 from pipelines.stats.findings import STOP_READINGS
+from pipelines.stats.type_a import MIN_READINGS
 from pipelines.uncertainty.budget import Budget
 from pipelines.uncertainty.result import Result
 
@@ -24,6 +25,7 @@ def half_length(result: Result) -> float | None:
 @dataclass(frozen=True)
 class _AveragedForEver:
     evidence: Evidence
+    allowances = ()  # they come from the readings, and shrink with them
 
     def type_a(self, weights: Floats) -> TypeA:
         return replace(self.evidence.type_a(weights), u=0.0, dof=math.inf)
@@ -54,7 +56,10 @@ def progress(result: Result, floor: float, target: float, elapsed: float, min_du
     expanded = half_length(result)
     if expanded is None:
         return Progress()
+    fewest = min(series.n for series in result.series)
     if floor >= target:
+        if fewest < MIN_READINGS and floor < 1.5 * target:  # a term that follows the mean is still unsure itself
+            return Progress()
         fixed = [row for row in result.budget if row.type == "B" and row.contribution]
         worst = max(fixed or result.budget, key=lambda row: row.contribution or 0)
         unit = f" {result.unit}" if result.unit else ""
@@ -65,7 +70,6 @@ def progress(result: Result, floor: float, target: float, elapsed: float, min_du
         return Progress(waiting_for="a smaller Type B", hopeless=reason)
 
     # Type A's part of U² falls as 1/t.
-    fewest = min(series.n for series in result.series)
     longer = max((expanded**2 - floor**2) / (target**2 - floor**2), STOP_READINGS / max(fewest, 1))
     needed = max(longer * elapsed, min_duration)
     waiting_for = result.waiting_for

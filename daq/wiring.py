@@ -12,7 +12,7 @@ from pipelines.stats.screened import Series
 from pipelines.units import conversion
 
 if TYPE_CHECKING:
-    from daq.config import Config
+    from daq.config import Config, InputKeys
     from daq.logs import Column, Log
     from pipelines.uncertainty.budget import Budget
 
@@ -26,15 +26,15 @@ def to_instruments(config: Config, budget: Budget, instruments: Mapping[str, Cha
     feeds = []
     for name in budget.live_inputs:
         keys = config.inputs[name]
-        source, channel = _split_source(keys.source, name, instruments)
+        where = f"{config.origin}: inputs.{name}"
+        source, channel = _source(keys, name, instruments, len(budget.live_inputs) == 1)
         if source not in instruments:
             raise ConfigError(
-                f"{config.origin}: inputs.{name}.source must name the instrument that reads it. "
+                f"{where} has no value or readings, so its source must name the instrument that reads it. "
                 + (f"There is: {', '.join(instruments)}." if instruments else "Add an [instruments.NAME] table.")
             )
         channels = instruments[source]
-        where = f"{config.origin}: inputs.{name}"
-        position = _position(channel or (keys.column if keys.source is None else None), channels, f"{where}.source")
+        position = _position(channel, channels, f"{where}.source") if channel else 0
         polarity = None
         if keys.polarity is not None:
             polarity = _position(str(keys.polarity).removeprefix(f"{source}."), channels, f"{where}.polarity")
@@ -67,23 +67,26 @@ def to_log(config: Config, budget: Budget, log: Log, column: str | int | None) -
     return feeds, columns
 
 
-def _split_source(source: str | None, name: str, instruments: Mapping[str, Channels]) -> tuple[str, str]:
-    if source is None:
-        lone = len(instruments) == 1 and name not in instruments
-        return (next(iter(instruments)), name) if lone and name in dict(*instruments.values()) else (name, "")
+def _source(keys: InputKeys, name: str, instruments: Mapping[str, Channels], only_input: bool) -> tuple[str, str]:
+    """The instrument and its channel, which is empty for the main one."""
+    source = keys.source or name
     if source in instruments:
         return source, ""
+    if keys.source is None and len(instruments) == 1:
+        [(lone, channels)] = instruments.items()
+        if (wanted := str(keys.column or name)) in dict(channels):
+            return lone, wanted
+        if only_input and len(channels) == 1:
+            return lone, ""
     instrument, _, channel = source.partition(".")
     return instrument, channel
 
 
-def _position(channel: str | int | None, channels: Channels, key: str) -> int:
+def _position(channel: str, channels: Channels, key: str) -> int:
     names = [name.casefold() for name, _ in channels]
-    if not channel or (len(names) == 1 and not key.endswith("polarity")):
-        return 0
-    if str(channel).casefold() not in names:
+    if channel.casefold() not in names:
         raise ConfigError(f'{key} names no channel "{channel}". There is: {", ".join(dict(channels))}.')
-    return names.index(str(channel).casefold())
+    return names.index(channel.casefold())
 
 
 def _default_column(log: Log, name: str, source: str | None, only_input: bool) -> Column:

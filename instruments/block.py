@@ -65,6 +65,8 @@ class Block:
         >>> Block.of([1.5, 9.9e37]).status.ravel().tolist()
         [0, 2]
         """
+        if hasattr(values, "filled"):  # a masked array
+            values = np.ma.asarray(values, np.float64).filled(np.nan)
         table = np.asarray(values, np.float64).reshape(-1, len(channels))
         times = np.full(len(table), np.nan) if time is None else np.asarray(time, np.float64).reshape(len(table))
         return cls(source, tuple(channels), times, table, status_of(table))

@@ -19,7 +19,6 @@ from pipelines.transforms.pairing import Pairing
 from pipelines.transforms.pulsed import PulsedStats
 
 LEVEL_TOLERANCE = 0.05
-DATED = 1e8  # a time beyond three years is a date, and not a count of elapsed seconds
 
 
 def grouped(feeds: Sequence[Feed], simultaneous: Collection[str]) -> list[list[Feed]]:
@@ -79,7 +78,12 @@ class Group:
         feeds = [feed for feed in self._feeds if feed.source == block.source]
         lead, guide = feeds[0], self._guide
         if lead.window is not None:
-            time = block.time - lead.heating_start - (first_time if first_time > DATED else 0.0)
+            # A clock that starts beyond the window shows the date or the time of day, not the time since heating began.
+            time = (
+                block.time
+                - lead.heating_start
+                - (first_time if first_time >= lead.heating_start + lead.window[1] else 0)
+            )
             block = replace(block, time=time).rows((time >= lead.window[0]) & (time < lead.window[1]) & (time > 0))
         channels = [feed.channel for feed in feeds]
         names = [feed.series.name for feed in feeds]

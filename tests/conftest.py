@@ -12,6 +12,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=50, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+os.environ["DAQ_TRACEBACK"] = "1"  # or a crash would pass for a refusal
 
 
 def absent(reason):

@@ -1,6 +1,7 @@
 """Gathers the commands, and turns errors into one sentence and an exit status."""
 
 import importlib
+import os
 import pkgutil
 import sys
 from typing import Annotated
@@ -52,6 +53,14 @@ def main() -> None:
         sys.exit(error.exit_status)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("DAQ_TRACEBACK"):
+            raise
+        if isinstance(error, OSError):
+            say(f"Error: {error}")
+        else:
+            say(f"Error: gum-daq has a fault ({type(error).__name__}: {error}). Set DAQ_TRACEBACK=1, and report it.")
+        sys.exit(3 if isinstance(error, OSError) else 2)
 
 
 def _run() -> None:

@@ -114,6 +114,14 @@ def test_bad_input_is_one_sentence(tmp_path, daq_cli, content, arguments, words)
     assert words in complaint(daq_cli("replay", "log.csv", *arguments))
 
 
+def test_a_unit_that_cannot_be_converted_is_not_passed_over(tmp_path):
+    (tmp_path / "volts.toml").write_text('[measurand]\nname = "U"\nunit = "V"\n[inputs.V]\nsource = "dmm"')
+    result = daq.replay(
+        write_log(tmp_path / "log.csv", **{"signal": [1.5, 2.25]}), tmp_path / "volts.toml", unit="ticks"
+    )
+    assert [notice.code for notice in result.warnings] == ["unknown-unit"]
+
+
 def test_speed_keeps_the_recorded_pace_and_the_result(tmp_path, daq_cli):
     write_log(tmp_path / "log.csv", volt=np.random.default_rng(2).standard_normal(101))
     began = time.monotonic()

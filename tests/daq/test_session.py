@@ -58,6 +58,15 @@ def test_a_replay_gives_the_live_result(tmp_path, keys):
     assert_same(daq.replay(session.folder), live)
 
 
+def test_a_lone_input_finds_a_lone_instrument_but_a_forgotten_value_does_not(tmp_path):
+    config = meter_config(tmp_path)
+    config.write_text(config.read_text().replace('source = "dmm"', ""))
+    with session_of(config) as session:
+        assert session.run(count=5).value == pytest.approx(5, abs=1e-3)
+    with pytest.raises(daq.DaqError, match=r"inputs\.gain has no value"):
+        session_of(meter_config(tmp_path, 'model = "gain * V"', input="[inputs.gain]"))
+
+
 def test_count_counts_valid_readings(tmp_path):
     with session_of(meter_config(tmp_path, simulation="faults = ['overload']\nfault_rate = 0.2")) as session:
         [series] = session.run(count=200).series

@@ -89,7 +89,7 @@ def test_slope_and_its_standard_error_are_those_of_least_squares():
     time = np.arange(0.0, 100)
     temperatures = 20 + 0.3 * np.log1p(time) + np.random.default_rng(3).normal(0, 0.01, 100)
     fit = stats.linregress(np.log(time[10:60]), temperatures[10:60])
-    for clock in (time, 1.7e9 + time):
+    for clock in (time, 1.7e9 + time, 61_200 + time):
         found = slope_of(temperatures, clock, (10, 60)).series[0]
         assert (found.n, found.mean, found.type_a_classical) == pytest.approx((50, fit.slope, fit.stderr))
 

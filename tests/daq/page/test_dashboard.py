@@ -80,6 +80,7 @@ def test_a_live_run_changes_draws_and_obeys_its_controls(tmp_path, page):
         expect(page.locator("#lost")).to_be_hidden()
         page.goto("about:blank")
         live = document(run.end())
+    assert "Traceback" not in "".join(run.said)
     rows = len((only_run(tmp_path) / "smu.csv").read_text().splitlines()) - 1
     assert daq.replay(only_run(tmp_path)).series[1].n == live["series"][1]["n"] < rows
 

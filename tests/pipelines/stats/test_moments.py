@@ -80,6 +80,12 @@ def test_undefined_figures_are_none():
     assert (constant.mean, constant.sd, constant.kurtosis, constant.stability) == (0.1, 0.0, None, "constant")
 
 
+def test_masked_readings_are_invalid():
+    stats = RunningStats()
+    stats.update(np.ma.masked_greater([1, 3, 999], 100))
+    assert (stats.summary().mean, stats.summary().invalid) == (2, 1)
+
+
 def test_a_table_is_refused():
     with pytest.raises(ValueError, match="one column"):
         RunningStats().update(np.ones((5, 2)))
