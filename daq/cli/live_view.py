@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.progress_bar import ProgressBar
+from rich.table import Table
 from rich.text import Text
 
 from daq.cli.output import console, printable, say
@@ -45,7 +46,9 @@ def _panel(monitor: Monitor, result: Result, bar: Bar) -> RenderableType:
     parts: list[RenderableType] = [Text(printable(result.statement or ""), "bold")]
     parts += [Text(printable(str(state)), "bold red" if state.silent_for else "") for state in monitor.sources()]
     if done := bar():
-        parts += [ProgressBar(total=1, completed=done[0], width=40), Text(f" {printable(done[1])}")]
+        line = Table.grid(padding=(0, 1))
+        line.add_row(ProgressBar(total=1, completed=done[0], width=20), Text(printable(done[1])))
+        parts.append(line)
     parts.append(series_table(result.series))
     parts += [Text(printable(notice.message), "dim") for notice in result.warnings[:3]]
     return Group(*parts)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rich import box
 from rich.table import Table
@@ -42,7 +44,19 @@ def print_measured(result: Result, as_json: bool) -> None:
         return
     console().print(series_table(result.series), "")
     if result.name is None:
-        print_warnings(result)
+        _print_briefly(result)
         say("For one column's statement and budget, add --column NAME.")
     else:
         print_result(result)
+
+
+def _print_briefly(result: Result) -> None:
+    """A wide log repeats each warning for every column."""
+    seen: Counter[str] = Counter()
+    shown = []
+    for notice in result.warnings:
+        seen[notice.code] += 1
+        shown += [notice] * (seen[notice.code] <= SIDE_BY_SIDE)
+    print_warnings(replace(result, warnings=tuple(shown)))
+    if more := [f"{count - SIDE_BY_SIDE} × {code}" for code, count in seen.items() if count > SIDE_BY_SIDE]:
+        say(f"Other columns have warnings too ({', '.join(more)}); --json lists them all.")

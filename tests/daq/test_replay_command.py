@@ -116,9 +116,7 @@ def test_bad_input_is_one_sentence(tmp_path, daq_cli, content, arguments, words)
 
 def test_a_unit_that_cannot_be_converted_is_not_passed_over(tmp_path):
     (tmp_path / "volts.toml").write_text('[measurand]\nname = "U"\nunit = "V"\n[inputs.V]\nsource = "dmm"')
-    result = daq.replay(
-        write_log(tmp_path / "log.csv", **{"signal": [1.5, 2.25]}), tmp_path / "volts.toml", unit="ticks"
-    )
+    result = daq.replay(write_log(tmp_path / "log.csv", **{"signal [Skt]": [1.5, 2.25]}), tmp_path / "volts.toml")
     assert [notice.code for notice in result.warnings] == ["unknown-unit"]
 
 

@@ -31,6 +31,8 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Ten seconds on simulated instruments."""
+    if duration is None and count is None and until_u is None:
+        duration = 10
     config = configs_folder() / f"{which}.toml"
     run.command(
         config, True, seed, duration, count, until_u, min_duration, skip, window, out, dashboard, port, host, as_json
