@@ -40,9 +40,8 @@ def acquire(session: Session, limits: Limits, page: Page, as_json: bool) -> int:
     with on_request_to_end(session.stop) as ended, session, page.serving(session, ended) as linger:
         session.connect()
         for name, about in session.instruments.items():
-            say(
-                f"{name}: {'SIMULATED ' if about['simulated'] else ''}{about['identity'] or about['driver']} at {about['resource']}"
-            )
+            identity = "SIMULATED " * about["simulated"] + (about["identity"] or about["driver"])
+            say(f"{name}: {identity} at {about['resource']}")
         limit = f" It ends after {duration(seconds)} at the latest." if seconds else ""
         say(f"Recording to {session.folder}. Ctrl-C ends the run with its result.{limit}")
         began = time.monotonic()
