@@ -27,7 +27,12 @@ def from_normal(shape: Distribution, scores: Floats) -> Floats:
     """The draws of `shape` that have the same ranks as these normal ones."""
     if isinstance(shape, Normal):
         return scores
-    return np.sign(scores) if shape.is_discrete else np.interp(scores, _SCORES, _quantiles(shape))
+    if shape.is_discrete:
+        return np.sign(scores)
+    # The grid is even, so a draw's cell is computed. np.interp would search for it, at several times the cost.
+    places = np.clip((scores - _SCORES[0]) / (_SCORES[1] - _SCORES[0]), 0, len(_SCORES) - 2)
+    cells, quantiles = places.astype(np.intp), _quantiles(shape)
+    return np.asarray(quantiles[cells] + (places - cells) * np.diff(quantiles)[cells])
 
 
 @cache
