@@ -29,7 +29,8 @@ _SPELLINGS = [
         (r"Δ ?(?=deg)", "delta_"),
         (r"[°º˚]", "deg"),
         (r"\b([numk]?[VA]) ?(?:DC|AC|dc|ac|rms)\b", r"\1"),
-        (r"% ?(?i:rh)\b", "%"),
+        (r"% ?(?i:rh)\b|\b(?:wt|vol) ?%", "%"),
+        (r"\b([mck]?N)m\b", r"\1*m"),  # pint's Nm is a yarn count
         (r"[·⋅×]|(?<=[A-Za-z])\.(?=[A-Za-z])", "*"),
         (r"\^", "**"),
         (r"−", "-"),
@@ -67,6 +68,16 @@ _SYMBOLS = {
     "megaohm": "MΩ",
     "milliohm": "mΩ",
 }
+_DEFINITIONS = (
+    "ppb = 1e-9",
+    "Torr = torr",
+    "sccm = cm**3 / min",
+    "digit = count",
+    "LSB = count",
+    *(
+        f"{scale} = [{scale}]" for scale in ("HRA", "HRB", "HRC", "HBW", "HV", "NTU", "FNU")
+    ),  # nothing converts to these
+)
 _pint_lock = threading.Lock()
 
 
@@ -107,7 +118,7 @@ def unit_symbol(unit: str | None) -> str:
 
     if unit is None or unit.strip() in ("1", "dimensionless"):
         return ""
-    if re.fullmatch(r"% ?(?i:rh)", unit):
+    if re.fullmatch(r"% ?(?i:rh)|(wt|vol) ?%", unit):
         return unit
     text = re.sub(r"[A-Za-z_]+", symbol, spelling(unit))
     text = re.sub(r" ?\*\* ?(-?\d+)(?![\d.])", lambda power: power[1].translate(_RAISED_DIGITS), text)
@@ -119,7 +130,8 @@ def _registry() -> Any:
     import pint
 
     registry: Any = pint.UnitRegistry(on_redefinition="ignore")
-    registry.define("ppb = 1e-9")
+    for definition in _DEFINITIONS:
+        registry.define(definition)
     return registry
 
 
@@ -213,4 +225,6 @@ def magnitude(quantity: str | float, unit: str | None, difference: bool = False)
     if own is not None and unit is None and parse_unit(own).dimension:
         raise BudgetError(f'"{quantity}" has a unit, but there is no `unit` to convert it to')
     scale, offset = conversion(own, unit or "1", difference)
+    if offset and not parse_unit(own).zero and number * parse_unit(own).scale < 1:
+        offset = 0.0  # "50 mK" on a quantity in °C is a correction, not −273.1 °C
     return scale * number + offset

@@ -21,7 +21,8 @@ from pipelines.uncertainty.inputs import EnteredTypeA, Input, Measurand, Referen
 from pipelines.uncertainty.limits import error_shape
 from pipelines.uncertainty.methods import method_named
 from pipelines.uncertainty.model import Model, Variable
-from pipelines.units import magnitude, parse_unit, unit_symbol
+from pipelines.uncertainty.model.temperature import is_named_as_difference
+from pipelines.units import TEMPERATURE, magnitude, parse_unit, split_quantity, unit_symbol
 
 if TYPE_CHECKING:
     from instruments.setup import Instrument
@@ -45,11 +46,20 @@ def build_budget(keys: ConfigKeys, inputs: Mapping[str, InputKeys], instruments:
 
 def _value(name: str, given: InputKeys) -> float | None:
     with at_key(f"inputs.{name}.value"):
-        return None if given.value is None else magnitude(given.value, given.unit)
+        return None if given.value is None else _in_own_unit(name, given.value, given.unit)
+
+
+def _in_own_unit(name: str, quantity: float | str, unit: str | None) -> float:
+    if isinstance(quantity, float):
+        return quantity
+    number, own = split_quantity(quantity)
+    return magnitude(quantity, unit, parse_unit(own).dimension == TEMPERATURE and is_named_as_difference(name, number))
 
 
 def _model(keys: ConfigKeys, variables: Sequence[Variable]) -> Model:
     text, unit = (keys.measurand.model or "").strip(), (keys.measurand.unit or "").strip() or None
+    left, equals, right = text.partition("=")
+    text = right.strip() if equals and left.strip() == keys.measurand.name else text
     with at_key("measurand.unit"):
         parse_unit(unit)
     if not text and len(variables) > 1:
@@ -117,7 +127,7 @@ def _typed_readings(inputs: Mapping[str, InputKeys], together: Sequence[str]) ->
 
 def _readings(name: str, given: InputKeys) -> list[float]:
     with at_key(f"inputs.{name}.readings"):
-        readings = [x if isinstance(x, float) else magnitude(x, given.unit) for x in given.readings or ()]
+        readings = [_in_own_unit(name, x, given.unit) for x in given.readings or ()]
         if overloads := [x for x in readings if abs(x) >= OVERLOAD]:
             raise BudgetError(f"{overloads[0]:g} is a meter's sign for an overload, not a reading; remove it")
     return readings
@@ -138,13 +148,11 @@ def _pairs(correlations: Sequence[CorrelationKeys], inputs: Mapping[str, InputKe
 
 def _measurand(keys: ConfigKeys, model: Model) -> Measurand:
     given, method = keys.measurand, method_named(keys.measurand.method)
-    if given.k is not None and method not in ("auto", "gum"):
-        raise BudgetError(f'measurand.k: it fixes the factor of "gum", but "{method}" finds its own; remove one.')
     return Measurand(
         name=given.name or (model.text if model.text in keys.inputs else "y"),
         symbol=unit_symbol(model.unit),
         probability=given.probability,
-        method=method if given.k is None else "gum",
+        method="gum" if given.k and method == "auto" else method,
         k=given.k,
         interval=given.interval,
         of=given.of,

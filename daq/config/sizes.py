@@ -57,6 +57,8 @@ def amount(key: str, given: float | str, unit: str | None, value: float | None) 
                 f'"{given}" is ambiguous on a quantity in {symbol}; write a plain number for a size in {symbol}, or '
                 f"{relative} for a fraction of the value"
             )
+        if value == 0 and unit is None:  # a relative correction, as in x·(1 + drift)
+            return lambda _: fraction
         if value == 0 and fraction:
             raise BudgetError(f'"{given}" is relative to the value, which is 0; give the size as a plain number')
         return lambda reading: fraction * abs(reading)

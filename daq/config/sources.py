@@ -9,13 +9,14 @@ from daq.config.keys import ConfigKeys, InputKeys, at_key, did_you_mean
 from daq.config.series import SeriesKeys
 from pipelines.errors import BudgetError
 from pipelines.uncertainty.model.syntax import NAME
-from pipelines.units import conversion, parse_unit, split_quantity
+from pipelines.units import conversion, parse_unit, spelling, split_quantity
 
 if TYPE_CHECKING:
     from instruments.setup import Channel, Instrument
 
 MAX_INPUTS = 20_000
 _ONLY_LIVE = ("source", "column", "time_column", "polarity", "level", "window", "heating_start")
+_SIZES_WITH_UNITS = ("standard", "half_width", "expanded", "resolution")
 _TRANSFORM_KEYS = {"window": ("log-slope",), "heating_start": ("log-slope",), "polarity": ("reversal", "delta")}
 
 
@@ -83,14 +84,24 @@ def settle_inputs(keys: ConfigKeys, instruments: Mapping[str, Instrument]) -> di
 
 
 def _stated_unit(key: str, given: InputKeys) -> str | None:
-    """Its `unit`, or else the one written with its value or its first reading."""
+    """Its `unit`, or else the one written with its value, its first reading or, for a value of 0, its size."""
     unit, first = given.unit and given.unit.strip(), given.readings[0] if given.readings else given.value
     place = "unit" if unit else "readings" if given.readings else "value"
     with at_key(f"{key}.{place}"):
         if not unit and first is not None:
             unit = split_quantity(first)[1]
         parse_unit(unit)
-    return unit or None
+    return unit or (_unit_of_size(key, given) if given.value == 0 else None)
+
+
+def _unit_of_size(key: str, given: InputKeys) -> str | None:
+    sizes = [(name, getattr(term, name)) for term in (given, *given.type_b) for name in _SIZES_WITH_UNITS]
+    for name, size in sizes:
+        with at_key(f"{key}.{name}"):
+            unit = parse_unit(text := split_quantity(size or 0.0)[1])
+        if unit.dimension:
+            return f"delta_{spelling(text or '')}" if unit.zero else text
+    return None
 
 
 def _check_origin(key: str, given: InputKeys) -> None:

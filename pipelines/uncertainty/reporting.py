@@ -86,7 +86,7 @@ def report(
         conformity=_conformity(budget, coverage, sides),
         budget=tuple(_rows(budget, inputs)),
         series=remarks.series,
-        warnings=(*remarks.notices, *curved, *coverage.notices, *_histogram_notices(budget, method)),
+        warnings=(*remarks.notices, *curved, *coverage.notices, *_method_notices(budget, method)),
         type_a_uncertainty=defined(type_a),
         type_b_uncertainty=defined(type_b),
         type_a_classical=defined(math.hypot(*(term.classical for term in budget.terms if term.type == "A"))),
@@ -160,7 +160,9 @@ def _curvature_notices(budget: Linearised, curvature: float) -> Iterator[Notice]
         yield Notice("nonlinear", f"The model's curvature changes the standard uncertainty {amount}, and {advice}")
 
 
-def _histogram_notices(budget: Linearised, method: str) -> Iterator[Notice]:
+def _method_notices(budget: Linearised, method: str) -> Iterator[Notice]:
+    if budget.measurand.k and method != "gum":
+        yield Notice("unused-k", f'`k` fixes the factor of "gum" only; "{method}" finds its own.')
     needed = math.ceil(round(5 / (1 - budget.measurand.probability), 6))
     for term in budget.terms if method in ("convolution", "monte-carlo") else ():
         if term.shape.name == "histogram" and term.n and term.n < needed:

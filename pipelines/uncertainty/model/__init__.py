@@ -10,6 +10,7 @@ from pipelines.notice import Notice
 from pipelines.uncertainty.model import temperature
 from pipelines.uncertainty.model.compiler import Compiler, Quantity
 from pipelines.uncertainty.model.dimensions import described, si_unit
+from pipelines.uncertainty.model.literals import WrittenUnits
 from pipelines.uncertainty.model.syntax import NAME, parse
 from pipelines.uncertainty.model.tape import Tape, weighted_sum
 from pipelines.units import TEMPERATURE, Unit, parse_unit, unit_hint
@@ -55,11 +56,12 @@ class Model:
         >>> model.unit, model.tape.value_and_gradient([1.0, 2.0])
         ('ohm', (500.0, [500.0, -250.0]))
         """
-        compiler = Compiler({variable.name: _quantity(slot, variable) for slot, variable in enumerate(variables)})
-        result = compiler.compile(parse(text))
+        units = WrittenUnits(tuple(dict.fromkeys(variable.unit for variable in variables if variable.unit)), unit)
+        compiler = Compiler({each.name: _quantity(slot, each) for slot, each in enumerate(variables)}, units)
+        result = compiler.measurand(parse(text))
         used = [variable for variable in variables if variable.name in compiler.used]
         unit = _natural_unit(result, used) if unit is None else unit
-        target = _target(result, used, unit, compiler.notices)
+        target = _target(result, used, unit, compiler)
         shift, is_difference = 0.0, False
         if result.dimension == TEMPERATURE:
             shift, is_difference = temperature.shift_as_result(result.addends, target, text[:60])
@@ -76,7 +78,7 @@ def _quantity(slot: int, variable: Variable) -> Quantity:
     if unit.dimension != TEMPERATURE:
         return Quantity(slot, unit.scale, unit.dimension, per_degree=unit.per_degree)
     addend = temperature.input_addend(variable.name, unit, variable.value, variable.is_difference)
-    return Quantity(slot, unit.scale, TEMPERATURE, (addend,))
+    return Quantity(slot, unit.scale, TEMPERATURE, (replace(addend, unit=variable.unit),))
 
 
 def _natural_unit(result: Quantity, used: Sequence[Variable]) -> str | None:
@@ -89,7 +91,7 @@ def _natural_unit(result: Quantity, used: Sequence[Variable]) -> str | None:
     return alike[0][0] if alike else si_unit(result.dimension)
 
 
-def _target(result: Quantity, used: Sequence[Variable], unit: str | None, notices: list[Notice]) -> Unit:
+def _target(result: Quantity, used: Sequence[Variable], unit: str | None, compiler: Compiler) -> Unit:
     target = parse_unit(unit)
     levels = sorted({parse_unit(text).level or "" for text in [unit, *(each.unit for each in used)]} - {""})
     if len(levels) > 1:
@@ -99,11 +101,15 @@ def _target(result: Quantity, used: Sequence[Variable], unit: str | None, notice
     is_plain = not result.dimension and all(each.unit is None for each in used)
     if is_plain and target.dimension:  # plain numbers, and the unit is their label
         return Unit()
-    if is_plain and target.scale != 1:
+    if is_plain and target.scale != 1 and not compiler.is_converted:
+        # A sum of terms is in the unit of its terms, but (a − b)/b and ratio − 1 are fractions.
+        if all(step.is_linear and not step.apply(*[0.0] * len(slots)) for step, slots in compiler.steps):
+            compiler.notices.append(Notice("unit-assumed", f"The inputs have no unit, and are taken to be in {unit}."))
+            return Unit()
         message = (
             f"The inputs have no unit, so the model's value was multiplied by {1 / target.scale:g} to give {unit}."
         )
-        notices.append(Notice("unit-scaled", message))
+        compiler.notices.append(Notice("unit-scaled", message))
     if target.dimension != result.dimension:
         raise BudgetError(
             f'measurand.unit: the units do not agree: "{unit}" is asked for, but the model\'s value is '

@@ -11,12 +11,13 @@ import numpy as np
 
 from pipelines.notice import Notice
 from pipelines.uncertainty.model import temperature
-from pipelines.uncertainty.model.dimensions import VOLTAGE, described, times
+from pipelines.uncertainty.model.dimensions import RESISTANCE, VOLTAGE, described, per_kelvin, times
 from pipelines.uncertainty.model.functions import FUNCTIONS
+from pipelines.uncertainty.model.literals import WrittenUnits, has_factor
 from pipelines.uncertainty.model.syntax import Node, model_error
 from pipelines.uncertainty.model.tape import DIVIDE, MULTIPLY, POWER, Operation, raised_to, weighted_sum
 from pipelines.uncertainty.model.temperature import Addend
-from pipelines.units import ICE_POINT, TEMPERATURE, Dimension, tidy
+from pipelines.units import ICE_POINT, TEMPERATURE, Dimension, parse_unit, tidy, unit_symbol
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Quantity:
     dimension: Dimension = ()
     addends: tuple[Addend, ...] = ()  # where the dimension is temperature
     per_degree: bool = False  # it comes from a unit such as mV/°C
+    numbers: tuple[float, ...] = ()  # the constant factors of a product
 
     @property
     def is_coefficient(self) -> bool:
@@ -42,11 +44,27 @@ def suggestion(word: str, known: Sequence[str]) -> str:
 
 
 class Compiler:
-    def __init__(self, inputs: Mapping[str, Quantity]) -> None:
-        self._inputs = inputs
+    def __init__(self, inputs: Mapping[str, Quantity], units: WrittenUnits) -> None:
+        self._inputs, self._units = inputs, units
         self.steps: list[tuple[Operation, tuple[int, ...]]] = []
         self.used: set[str] = set()
         self.notices: list[Notice] = []
+        self.is_converted = False  # to a measurand's unit such as %, by a number in the model
+
+    def measurand(self, tree: Node) -> Quantity:
+        """The whole model."""
+        if tree.kind == "sum":
+            return _finished(self._sum(tree, is_whole=True), tree)
+        return self._converted_by_hand(tree, [self.compile(tree)])[0]
+
+    def _converted_by_hand(self, tree: Node, terms: list[Quantity]) -> list[Quantity]:
+        """In 100·a/b with the result in %, the 100 is the conversion, and the terms are in % already."""
+        target = parse_unit(self._units.measurand)
+        if target.dimension or target.scale == 1 or not any(has_factor(t.numbers, 1 / target.scale) for t in terms):
+            return terms
+        self._converted_once(tree, f"to {self._units.measurand}")
+        self.is_converted = True
+        return [t if self._units.fraction(t.scale) else replace(t, scale=t.scale * target.scale) for t in terms]
 
     def compile(self, node: Node) -> Quantity:
         match node.kind:
@@ -88,16 +106,20 @@ class Compiler:
         name = name[:60]
         raise model_error(f"`{name}` is not an input{suggestion(name, list(self._inputs))}; add [inputs.{name}]")
 
-    def _sum(self, node: Node) -> Quantity:
-        parts = [self.compile(operand) for operand in node.operands]
+    def _sum(self, node: Node, is_whole: bool = False) -> Quantity:
+        has_one = any(operand.kind == "number" and float(operand.word) == 1 for operand in node.operands)
+        parts = [self._beside_one(operand) if has_one else self.compile(operand) for operand in node.operands]
+        if not has_one:  # in 1 + x, x is meant to be a pure number
+            parts = self._numbers_in_units(node, parts)
         for part, operand in zip(parts, node.operands, strict=True):
             if part.dimension != parts[0].dimension:
-                is_bare = part.slot is None or parts[0].slot is None
+                is_bare = not has_one and (part.slot is None or parts[0].slot is None)
                 raise model_error(
                     f"the units do not agree: `{node.operands[0].text}` is {described(parts[0].dimension)} but "
                     f"`{operand.text}` is {described(part.dimension)}; "
                     + ("make the number an input with a value and a unit" if is_bare else "check each input's `unit`")
                 )
+        parts = self._converted_by_hand(node, parts) if is_whole else parts
         signed = [(-1.0 if minus else 1.0, part) for minus, part in zip(node.inverted, parts, strict=True)]
         constant = sum(sign * part.scale for sign, part in signed if part.slot is None)
         varying = [(sign * part.scale, part.slot) for sign, part in signed if part.slot is not None]
@@ -106,41 +128,97 @@ class Compiler:
         scale = 1.0 if constant else abs(varying[0][0]) or 1.0
         operation = weighted_sum([tidy(weight / scale) for weight, _ in varying], constant)
         addends = tuple(replace(each, weight=sign * each.weight) for sign, part in signed for each in part.addends)
+        if temperature.is_written_in_kelvin(addends, constant):
+            addends = (Addend("temperature", is_evident=True),)
         slot = self.emit(operation, *(slot for _, slot in varying))
-        return Quantity(slot, scale, parts[0].dimension, addends, any(part.per_degree for part in parts))
+        numbers = parts[0].numbers if len(parts) == 1 else ()
+        return Quantity(slot, scale, parts[0].dimension, addends, any(part.per_degree for part in parts), numbers)
 
-    def _product(self, node: Node) -> Quantity:
+    def _numbers_in_units(self, node: Node, parts: list[Quantity]) -> list[Quantity]:
+        """A number that is added to a quantity is in the unit that the config uses for such quantities."""
+        dimension = next((part.dimension for part in parts if part.slot is not None), ())
+        if not dimension or all(part.slot is not None for part in parts):
+            return parts
+        addends = [addend for part in parts for addend in part.addends]
+        zeros, own = temperature.scales(addends), WrittenUnits(temperature.units(addends))
+        text = (own if own.inputs else self._units).of(dimension)
+        if text is None or len(zeros) > 1:
+            return parts
+
+        def in_unit(part: Quantity, operand: Node) -> Quantity:
+            size = part.scale * parse_unit(text).scale
+            self._assume(f"`{operand.text}` in `{node.text}` is taken to be in {unit_symbol(text)}.")
+            addend = Addend("temperature", min(zeros), size=size) if zeros else Addend("difference")
+            return Quantity(None, size, dimension, (addend,) if dimension == TEMPERATURE else ())
+
+        pairs = zip(parts, node.operands, strict=True)
+        return [in_unit(part, operand) if part.slot is None else part for part, operand in pairs]
+
+    def _beside_one(self, node: Node) -> Quantity:
+        """In 1 + 11.5e-6·(t − 20), the number is a coefficient per degree."""
+        steps, notices = len(self.steps), len(self.notices)
+        part = self.compile(node)
+        if node.kind != "product" or not part.numbers or list(dict(part.dimension)) != ["temperature"]:
+            return part
+        if not (text := self._units.of(TEMPERATURE)):
+            return part
+        del self.steps[steps:], self.notices[notices:]
+        part = self._product(node, has_coefficient=True)
+        self._assume(f"The number in `{node.text}` is taken to be a coefficient for degrees in {unit_symbol(text)}.")
+        return Quantity(part.slot, part.scale / parse_unit(text).scale ** part.dimension[0][1])
+
+    def _assume(self, message: str) -> None:
+        self.notices.append(Notice("unit-assumed", message))
+
+    def _converted_once(self, node: Node, direction: str) -> None:
+        self._assume(f"The number in `{node.text}` is taken as the conversion {direction}, which is made only once.")
+
+    def _product(self, node: Node, has_coefficient: bool = False) -> Quantity:
         # Bases come first, since a coefficient such as B in B*t**2 decides how a temperature is raised to a power.
         parts = [self.compile(each.operands[0] if each.kind == "power" else each) for each in node.operands]
-        has_coefficient = any(part.is_coefficient for part in parts)
+        has_coefficient = has_coefficient or any(part.is_coefficient for part in parts)
         for place, each in enumerate(node.operands):
             if each.kind == "power":
                 raised = self._power(each, parts[place], self.compile(each.operands[1]), has_coefficient)
                 parts[place] = _finished(raised, each)
         factors = list(zip(parts, node.inverted, node.operands, strict=True))
-        constant = 1.0
+        constant, numbers = 1.0, []
         for part, divides, operand in factors:
             if part.slot is None and divides and part.scale == 0:
                 raise model_error(f"it divides by `{operand.text}`, which is zero")
             if part.slot is None:
                 constant = constant / part.scale if divides else constant * part.scale
+                numbers.append(1 / part.scale if divides else part.scale)
         varying = [factor for factor in factors if factor[0].slot is not None]
         if not varying:
             return Quantity(None, constant)
+        for part, divides, _ in varying if numbers else ():  # as in error/100 and angle·pi/180
+            unit = None if part.dimension else self._units.fraction(part.scale)
+            if unit and has_factor(numbers, 1 / part.scale if divides else part.scale):
+                self._converted_once(node, f"from {unit}")
+                constant, numbers = constant * part.scale if divides else constant / part.scale, []
+        inner = [number for part, divides, _ in varying if not divides for number in part.numbers]
         if len(varying) == 1 and not varying[0][1]:
             only = varying[0][0]
             addends = tuple(replace(each, weight=each.weight * constant) for each in only.addends)
-            return replace(only, scale=only.scale * constant, addends=addends)
+            return replace(only, scale=only.scale * constant, addends=addends, numbers=(*inner, *numbers))
         product = self._multiply(varying, has_coefficient)
-        return replace(product, scale=product.scale * constant)
+        return replace(product, scale=product.scale * constant, numbers=(*inner, *numbers))
 
     def _multiply(self, factors: Sequence[tuple[Quantity, bool, Node]], has_coefficient: bool) -> Quantity:
         dimension: Dimension = ()
         for part, divides, _ in factors:
             dimension = times(dimension, part.dimension, -1 if divides else 1)
+        gained = _with_gain(factors)
+        if gained:
+            self._assume(
+                f"`{gained[1].text}` is multiplied in its degrees as they stand. Write temperature({gained[1].text}) "
+                "to count it from absolute zero."
+            )
         slot, scale = None, 1.0
         for part, divides, operand in factors:
-            part = self._as_factor(part, operand, has_coefficient, may_be_absolute=dimension != TEMPERATURE)
+            if not gained:
+                part = self._as_factor(part, operand, has_coefficient, may_be_absolute=dimension != TEMPERATURE)
             kept = part.scale if part.scale and 1e-50 < abs(scale) < 1e50 else 1.0
             scale = scale / kept if divides else scale * kept
             own = self.slot_of(part, kept)
@@ -150,8 +228,10 @@ class Compiler:
                 slot = self.emit(DIVIDE if divides else MULTIPLY, slot, own)
         per_degree = any(part.per_degree for part, _, _ in factors)
         addends: tuple[Addend, ...] = ()
-        if dimension == TEMPERATURE:
-            addends = _product_addends([part for part, divides, _ in factors if not divides], per_degree)
+        if gained:
+            addends = gained[0].addends
+        elif dimension == TEMPERATURE:
+            addends = _product_addends(factors, per_degree)
         return Quantity(slot, scale, dimension, addends, per_degree)
 
     def _as_factor(self, part: Quantity, node: Node, has_coefficient: bool, may_be_absolute: bool = True) -> Quantity:
@@ -224,8 +304,12 @@ class Compiler:
         parts = [self.compile(operand) for operand in node.operands]
         free = parts[0].dimension
         for index, (wanted, part, operand) in enumerate(zip(function.takes, parts, node.operands, strict=False)):
-            # A bare number is in ohms, °C or 1/K. Only a voltage is as likely meant in mV as in V.
-            is_understood = not part.dimension and wanted not in (None, VOLTAGE)
+            is_understood = not part.dimension and wanted is not None  # a bare number is in ohms, volts, °C or 1/K
+            if is_understood and wanted == VOLTAGE:
+                self._assume(f"`{operand.text}` in `{node.text}` is taken to be in volts.")
+            if name in ("log", "ln") and part.dimension == RESISTANCE:  # Steinhart and Hart write it so
+                is_understood = parse_unit(self._units.of(RESISTANCE) or "kohm").scale == 1
+                self._assume(f"`{node.text}` is taken to be of the number of ohms.")
             needed = free if wanted is None else wanted
             if part.dimension != needed and not is_understood:
                 raise model_error(
@@ -255,9 +339,22 @@ def _finished(quantity: Quantity, node: Node) -> Quantity:
     return quantity
 
 
-def _product_addends(numerator: Sequence[Quantity], per_degree: bool) -> tuple[Addend, ...]:
-    """What a product in kelvin is. Empty where only its company can tell, as for 1/(a + b·log(R/R0))."""
-    carriers = [part for part in numerator if dict(part.dimension).get("temperature", 0) > 0]
+def _with_gain(factors: Sequence[tuple[Quantity, bool, Node]]) -> tuple[Quantity, Node] | None:
+    """The temperature in degrees of gain·T or T·(1 + error). T·p2/p1 and T·ratio**n are physics, not a calibration."""
+    dimensioned = [factor for factor in factors if factor[0].dimension or factor[2].kind not in ("name", "sum")]
+    if len(dimensioned) != 1:
+        return None
+    part, divides, node = dimensioned[0]
+    found = temperature.meanings(part.addends) if part.addends and not divides else []
+    is_in_degrees = len(temperature.scales(part.addends)) == 1 and all(
+        each.is_temperature and each.shift for each in found
+    )
+    return (part, node) if found and is_in_degrees else None
+
+
+def _product_addends(factors: Sequence[tuple[Quantity, bool, Node]], per_degree: bool) -> tuple[Addend, ...]:
+    """What a product in kelvin is. Empty where only its company can tell, as for p·V/(n·R)."""
+    carriers = [part for part, divides, _ in factors if not divides and dict(part.dimension).get("temperature", 0) > 0]
     found = [meaning for part in carriers if part.addends for meaning in temperature.meanings(part.addends)]
     if per_degree and not carriers:  # as in (R/R0 − 1)/alpha: a difference, or degrees Celsius
         return (Addend("doubtful", ICE_POINT, is_computed=True),)
@@ -265,4 +362,9 @@ def _product_addends(numerator: Sequence[Quantity], per_degree: bool) -> tuple[A
         return (Addend("difference"),)
     if carriers and not found:  # a thermal resistance times a power
         return (Addend("difference", is_computed=True),)
+    divisors = [node.kind for part, divides, node in factors if divides and part.dimension == per_kelvin(1)]
+    if not carriers and divisors == ["name"]:  # (R/R0 − 1)/alpha again, with alpha in 1/K
+        return (Addend("difference"),)
+    if len(factors) == 1 and divisors == ["sum"]:  # a thermistor's 1/(a + b·log(R/R0))
+        return (Addend("temperature", is_evident=True),)
     return ()

@@ -55,6 +55,7 @@ FUNCTIONS: dict[str, Function] = {
     "exp": _of_number(np.exp, lambda _, y: y),
     "log": _of_number(np.log, lambda x, _: 1 / x),
     "log10": _of_number(np.log10, lambda x, _: 1 / (x * math.log(10))),
+    "log2": _of_number(np.log2, lambda x, _: 1 / (x * math.log(2))),
     "sin": _of_number(np.sin, lambda x, _: np.cos(x)),
     "cos": _of_number(np.cos, lambda x, _: -np.sin(x)),
     "tan": _of_number(np.tan, lambda _, y: 1 + y * y),
@@ -64,6 +65,9 @@ FUNCTIONS: dict[str, Function] = {
     "sinh": _of_number(np.sinh, lambda x, _: np.cosh(x)),
     "cosh": _of_number(np.cosh, lambda x, _: np.sinh(x)),
     "tanh": _of_number(np.tanh, lambda _, y: 1 - y * y),
+    "asinh": _of_number(np.arcsinh, lambda x, _: 1 / np.hypot(x, 1)),
+    "acosh": _of_number(np.arccosh, lambda x, _: 1 / np.sqrt(x * x - 1)),
+    "atanh": _of_number(np.arctanh, lambda x, _: 1 / (1 - x * x)),
     "abs": Function(Operation(np.abs, lambda _, x: (np.sign(x),)), (None,), None),
     "hypot": Function(Operation(np.hypot, lambda h, a, b: (a / h, b / h)), (None, None), None, (2,)),
     "atan2": Function(

@@ -38,6 +38,7 @@ class Addend:
     size: float | None = None  # in K from that zero, of an input whose role is not stated; NaN where it is no guide
     is_computed: bool = False  # by a product, such as P·R_th
     is_evident: bool = False  # a temperature by its name, or by the function that gave it
+    unit: str | None = None  # of an input
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,15 @@ def input_addend(name: str, unit: Unit, value: float | None, is_difference: bool
     return Addend("temperature", unit.zero, size=size, is_evident=bool(_NAME_OF_A_TEMPERATURE.match(name)))
 
 
+def is_named_as_difference(name: str, number: float) -> bool:
+    """Whether an input of this name and this many degrees is a difference, and so converts without an offset."""
+    return bool(_NAME_OF_A_DIFFERENCE.match(name) or (_NAME_THAT_MAY_BE_ONE.search(name) and abs(number) < 10))
+
+
+def _is_small(addend: Addend) -> bool:
+    return addend.size is not None and abs(addend.size) < 10
+
+
 def _in_company(addends: Sequence[Addend]) -> list[Addend]:
     """In a sum, a small value may be a correction. Beside an everyday temperature, a few kelvin surely are."""
     if len(addends) == 1:
@@ -66,12 +76,15 @@ def _in_company(addends: Sequence[Addend]) -> list[Addend]:
     has_degrees = any(addend.zero for addend in addends)
     is_everyday = has_degrees or any((addend.size or 0) >= 200 for addend in addends)
     has_evident = any(addend.is_evident for addend in addends)
+    has_plain = any(addend.role == "temperature" and not _is_small(addend) for addend in addends)
 
     def role(addend: Addend) -> Role:
         if addend.size is None or addend.size >= 200:
             return addend.role
         if is_everyday and not addend.zero:
             return "difference" if addend.size < (50 if has_degrees else 1) else "doubtful"
+        if addend.role == "doubtful" and has_plain and _is_small(addend):  # named like `drift`, and small
+            return "difference"
         return "doubtful" if abs(addend.size) < (10 if has_evident and not addend.is_evident else 1) else addend.role
 
     return [replace(addend, role=role(addend)) for addend in addends]
@@ -92,6 +105,8 @@ def meanings(addends: Sequence[Addend]) -> list[Meaning]:
     if not firm and any(addend.is_computed for addend in addends):  # p·V/(n·R) is a temperature, and P·R_th is not
         zeros = {addend.zero for addend in doubtful} or {0.0}
         return [Meaning(False, 0.0), *(Meaning(True, zero) for zero in sorted(zeros))]
+    if len(firm) > 1 and all(map(_is_small, doubtful)) and (whole := _meaning(firm)):
+        return [whole]  # as in T1 − T2 + correction
     choices = [firm + doubtful]
     if doubtful and (firm or not any(addend.is_evident for addend in doubtful)):
         choices.append(firm)
@@ -119,15 +134,27 @@ def _only(shifts: set[float], text: str) -> float:
     return shifts.pop()
 
 
-def _scales(addends: Sequence[Addend]) -> set[float]:
+def scales(addends: Sequence[Addend]) -> set[float]:
+    """The zeros of those addends that may be temperatures."""
     return {addend.zero for addend in _in_company(addends) if addend.role != "difference"}
+
+
+def units(addends: Sequence[Addend]) -> tuple[str, ...]:
+    """The units of those that are inputs."""
+    return tuple(addend.unit for addend in _in_company(addends) if addend.unit and addend.role != "difference")
+
+
+def is_written_in_kelvin(addends: Sequence[Addend], constant: float) -> bool:
+    """Whether a sum's constant moves its degrees to absolute zero, as in t + 273.15."""
+    zeros = scales(addends) if constant > 0 else set()
+    return len(zeros) == 1 and max(zeros) > 0 and abs(constant - max(zeros)) < 0.2
 
 
 def shift_as_temperature(addends: Sequence[Addend], text: str) -> float:
     """What to add for the temperature in K, where the sum is known to be one."""
     shifts = {meaning.shift for meaning in meanings(addends) if meaning.is_temperature}
     if len(shifts) != 1:
-        shifts = _scales(addends) or {0.0}
+        shifts = scales(addends) or {0.0}
     if len(shifts) != 1:
         raise model_error(f"`{text}` mixes temperature scales; wrap each part in temperature() or difference()")
     return shifts.pop()
@@ -135,7 +162,7 @@ def shift_as_temperature(addends: Sequence[Addend], text: str) -> float:
 
 def shift_as_difference(addends: Sequence[Addend], text: str) -> float:
     """What to add for the difference in K, where the sum is known to be one, if only from its scale's zero."""
-    if len(_scales(addends)) <= 1:
+    if len(scales(addends)) <= 1:
         return 0.0
     shifts = {meaning.shift for meaning in meanings(addends) if not meaning.is_temperature}
     if len(shifts) != 1:
@@ -147,6 +174,8 @@ def shift_as_factor(addends: Sequence[Addend], text: str) -> tuple[float, bool]:
     """What to add before multiplying, and whether that counts a temperature in °C or °F from absolute zero."""
     if not any(addend.zero and not addend.is_computed for addend in addends):
         return 0.0, False
+    if all(not addend.is_evident and addend.size is not None and abs(addend.size) < 1 for addend in addends):
+        return shift_as_difference(addends, text), False  # a correction
     found = meanings(addends)
     shift = _only({meaning.shift for meaning in found}, text)
     if found[0].is_temperature and not any(addend.is_evident for addend in addends):
@@ -159,7 +188,7 @@ def shift_as_result(addends: Sequence[Addend], unit: Unit, text: str) -> tuple[f
     if unit.is_difference:
         return shift_as_difference(addends, text), True
     found = meanings(addends)
-    if not found and _scales(addends) <= {unit.zero}:
+    if not found and scales(addends) <= {unit.zero}:
         return 0.0, False
     shift = _only({meaning.shift - meaning.is_temperature * unit.zero for meaning in found}, text)
     if len({meaning.is_temperature for meaning in found}) > 1 and any(addend.is_computed for addend in addends):

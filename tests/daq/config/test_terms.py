@@ -46,6 +46,39 @@ def test_a_temperatures_uncertainty_takes_no_offset():
     assert (result.value, result.standard_uncertainty, result.budget[0].value) == pytest.approx((300_000, 100, 26.85))
 
 
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("c", {"unit": "degC", "value": "50 mK", "standard": 0.01}),
+        ("dT", {"unit": "mK", "value": "0.05 degC", "standard": 10}),
+        ("offset", {"unit": "K", "readings": ["0.04 degC", "0.06 degC"]}),
+    ],
+)
+def test_a_correction_takes_no_offset(name, keys):
+    result = budget({"T": {"value": "20 degC"}, name: keys}, f"T + {name}", unit="degC").evaluate("gum")
+    assert (result.value, result.standard_uncertainty) == pytest.approx((20.05, 0.01))
+
+
+@pytest.mark.parametrize(
+    ("model", "value", "size", "u"),
+    [("x + d", "2 V", "3 mV", 0.003), ("x + d", "2 degC", "0.1 degC", 0.1), ("x * (1 + d)", "2 V", "5 ppm", 1e-5)],
+)
+def test_a_correction_of_zero_needs_no_unit_of_its_own(model, value, size, u):
+    result = budget({"x": {"value": value}, "d": {"value": 0, "standard": size}}, model).evaluate()
+    assert (result.value, result.standard_uncertainty) == pytest.approx((2, u))
+
+
+def test_k_is_left_to_gum():
+    fixed = budget({"x": {"value": 0, "half_width": 1}}, method="convolution", k=2)
+    assert (fixed.evaluate().expanded_uncertainty, codes(fixed.evaluate())) == (pytest.approx(0.95), ["unused-k"])
+    assert fixed.evaluate("gum").coverage_factor == pytest.approx(2)
+
+
+def test_a_model_may_start_with_the_measurands_name():
+    torque = budget({"F": {"value": "2 kN"}, "L": {"value": "30 mm"}}, "M = F * L", name="M", unit="Nm")
+    assert torque.evaluate().value == pytest.approx(60)
+
+
 def test_the_data_sheet_in_the_inputs_own_unit():
     live = budget({"V": {"unit": "mV", "source": "dmm", "accuracy": "1y"}}, tables=METER)
     row = live.evaluate(evidence=[readings(V=[4999.0, 5001.0])]).budget[1]

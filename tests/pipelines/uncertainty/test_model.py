@@ -87,6 +87,7 @@ def test_any_text_is_refused_or_evaluates(pieces):
 
 
 ARGUMENTS = {
+    "acosh": [2],
     "hypot": ["3 m", "400 cm"],
     "atan2": ["3 m", "-400 cm"],
     "arctan2": [1, 2],
@@ -136,6 +137,43 @@ def test_units_that_do_not_agree(text, unit):
         compiled(text, unit, V="1 V", I="1 A", n=2)
 
 
+@pytest.mark.parametrize(
+    ("text", "unit", "quantities", "value"),
+    [
+        ("V + 0.5", "mV", {"V": "2 mV"}, 2.5),
+        ("V / I - 100", "ohm", {"V": "1 V", "I": "8 mA"}, 25),
+        ("m * (rho - 1.2) / rho - 10", "mg", {"m": "100 mg", "rho": "1.6 kg/m^3"}, 15),
+        ("L * (1 + alpha * (t - 20))", "mm", {"L": "1 m", "alpha": "10 ppm/K", "t": "25 degC"}, 1000.05),
+        ("R0 * (1 + 3.9083e-3*t - 5.775e-7*t**2)", "ohm", {"R0": "100 ohm", "t": "100 degC"}, 138.5055),
+        ("L * (1 + 6e-6 * (t - 68))", "in", {"L": "1 in", "t": "78 degF"}, 1.00006),
+        ("k * (t + 273.15)", "J", {"k": "2 J/K", "t": "25 degC"}, 596.3),
+        ("log(R)", None, {"R": "1000 ohm"}, math.log(1000)),
+        ("100 * (a - b) / b", "%", {"a": "101 V", "b": "100 V"}, 1),
+        ("100 * a / b - 100 + e", "%", {"a": "101 V", "b": "100 V", "e": "0.5 %"}, 1.5),
+        ("(a / b - 1) * 1e6", "ppm", {"a": 1.001, "b": 1}, 1000),
+        ("x * (1 + e / 100)", "V", {"x": "2 V", "e": "5 %"}, 2.1),
+        ("sin(a * pi / 180)", None, {"a": "30 deg"}, 0.5),
+        ("atan(x) * 180 / pi", "deg", {"x": 1}, 45),
+        ("a - 2*b", "ppm", {"a": 5, "b": 1}, 3),
+        ("thermocouple_k(V, 0)", "degC", {"V": 4.09623e-3}, 100),
+    ],
+)
+def test_a_unit_left_unsaid_is_assumed_aloud(text, unit, quantities, value):
+    model, values = compiled(text, unit, **quantities)
+    assert model.tape.value_and_gradient(values)[0] == pytest.approx(value)
+    assert {notice.code for notice in model.notices} == {"unit-assumed"}
+
+
+@pytest.mark.parametrize(("text", "unit"), [("V + 0.5", "V"), ("T - Tk + 2", "K"), ("log(R)", None)])
+def test_a_number_that_could_be_in_two_units_is_refused(text, unit):
+    with pytest.raises(BudgetError, match="units do not agree"):
+        compiled(text, unit, V="1 mV", T="25 degC", Tk="290 K", R="10 kohm")
+
+
+def test_a_ratio_of_plain_numbers_is_scaled_to_percent():
+    assert (value_of("(a - b) / b", "%", a=101, b=100), value_of("r - 1", "%", r=1.5)) == pytest.approx((1, 50))
+
+
 def test_a_model_finds_its_own_unit():
     quantities = {"V": "1 mV", "I": "1 mA", "T": "20 degC", "angle": "3 deg"}
     found = [
@@ -162,6 +200,8 @@ TEMPERATURES = {
     "x": "0.01 degC",
     "alpha": "1e-5 1/K",
     "per_degree": "3.85e-3 1/degC",
+    "per_kelvin": "3.85e-3 1/K",
+    "drift": "0.2 degC",
     "R": "138.5055 ohm",
     "P": "2 mW",
     "theta": "0.05 K/mW",
@@ -181,6 +221,12 @@ TEMPERATURES = {
         ("Tk + ck", 20.1),
         ("Tk + c", 20.1),
         ("T - dT", 20),
+        ("T - drift", 24.8),
+        ("T + 273.15", 25),
+        ("Tf + 459.67", 20),
+        ("T + 0.5", 25.5),
+        ("gain * T + c", 25.35),
+        ("1 / (1/Tk + alpha * log(R / R))", 20),
         ("(T + T2) / 2", 22.5),
         ("(T + Tk + Tf) / 3", 65 / 3),
         ("T2 + gain * (T - T2)", 25.05),
@@ -205,7 +251,12 @@ def test_a_temperature_converts_with_its_offset(text, celsius):
         ("T - T2 + ck", 5.1),
         ("abs(T2 - T)", 5),
         ("gain * (T - Tk)", 5.05),
-        ("difference(T - T2 + c)", 5.1),
+        ("T - T2 + c", 5.1),
+        ("difference(T - c)", 24.9),
+        ("T - 20", 5),
+        ("Tf - 59", 5),
+        ("Tk - 273.15", 20),
+        ("(R / R - 0.615) / per_kelvin", 100),
         ("rtd(R, 100) - T", 75),
     ],
 )
@@ -222,6 +273,7 @@ def test_a_difference_converts_without_it(text, kelvin):
         ("alpha * rise", None, 5e-5),
         ("1 + per_degree * T + alpha**2 * T**2", None, 1 + 0.09625 + 625e-10),
         ("P / (T - T2)", "mW/K", 0.4),
+        ("c / theta", "mW", 2),
         ("P / dT", "mW/degC", 0.4),
         ("temperature(T) / Tk", None, 298.15 / 293.15),
         ("0.385 / per_degree", "degC", 100),
@@ -244,12 +296,11 @@ def test_a_celsius_temperature_in_a_gas_law_is_absolute_and_says_so():
     ("text", "unit"),
     [
         ("T - c", "K"),
-        ("T - T2 + c", "K"),
         ("rise", "K"),
         ("P / rise", "W/K"),
-        ("gain * T", "degC"),
+        ("T * P / P", "degC"),
+        ("T * gain**0.4", "degC"),
         ("2 * T", "K"),
-        ("0.003 / alpha", "degC"),
         ("0.385 / per_degree", "K"),
     ],
 )
