@@ -16,7 +16,7 @@ from scipy.stats import t
 from streamz import Stream
 
 import daq
-from benchmarks.noise import INDEPENDENT, PROCESSES, Process, ar
+from benchmarks.noise import INDEPENDENT, KNOWN_LIMIT, PROCESSES, Process, ar
 from daq.config import parse_config
 
 END_TO_END_LIMITS = (93, 97.5)
@@ -93,6 +93,22 @@ def end_to_end(runs: int, independent: bool = False, seed: int = 0) -> float:
     return 100 * held / runs
 
 
+def stopping(process: Process, target: float, runs: int, seed: int = 0) -> float:
+    """The coverage of runs that stop as soon as the stop rule lets them."""
+    rng, held = np.random.default_rng(seed), []
+    for _ in range(runs):
+        readings, stats, n = process.draw(rng, 50_000), daq.RunningStats(), 0
+        while n < len(readings):
+            start, n = n, n + max(50, n // 10)
+            stats.update(readings[start:n])
+            found = stats.summary()
+            expanded = t.ppf(0.975, found.dof) * found.type_a
+            if n >= 100 and found.stability == "settled" and found.dof >= 16 and expanded <= target:
+                held.append(abs(found.mean) <= expanded)
+                break
+    return 100 * np.mean(held)
+
+
 def main(trials: int) -> int:
     print("| Noise | n | Covers, % | s/√n covers, % | Width | Not settled, % | Within limits |\n|-|-|-|-|-|-|-|")
     missed = 0
@@ -101,14 +117,15 @@ def main(trials: int) -> int:
         figures = f"{found.cover:.1f} | {found.classical_cover:.1f} | {found.width:.2f}"
         if process.limits.not_settled[0]:
             figures = " | | "  # no true mean to cover
-        verdict = (
-            "known limit" if process.limits == type(process.limits)() else "yes" if found.within(process) else "NO"
-        )
+        verdict = "known limit" if process.limits is KNOWN_LIMIT else "yes" if found.within(process) else "NO"
         print(f"| {process.name} | {process.n} | {figures} | {found.not_settled:.1f} | {verdict} |", flush=True)
         missed += not found.within(process)
     runs = 2 * trials
     ours, plain = end_to_end(runs), end_to_end(runs, independent=True)
     print(f"\nEnd to end, {runs} runs: {ours:.1f} % covered; with s/√n, {plain:.1f} %.")
+    for name, target in (("white", 0.08), ("AR(1) 0.9", 0.15), ("white + 0.3 AR(1) 0.98", 0.25)):
+        process = next(process for process in PROCESSES if process.name == name)
+        print(f"Stopping at U = {target} on {name}: {stopping(process, target, trials):.1f} % covered.")
     return int(missed > 0 or not END_TO_END_LIMITS[0] <= ours <= END_TO_END_LIMITS[1])
 
 

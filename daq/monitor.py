@@ -48,6 +48,18 @@ class View:
     history: tuple[Result, ...] = ()
 
 
+def shortfall(result: Result) -> str | None:
+    """Why a finished result has no uncertainty, if it has none."""
+    if result.method is not None or (result.name is None and any(one.n > 1 for one in result.series)):
+        return None
+    if empty_window := [notice.message for notice in result.warnings if notice.code == "empty-window"]:
+        return empty_window[0]
+    series = min(result.series, key=lambda one: one.n)
+    count = "only one valid reading" if series.n == 1 else "no valid reading"
+    left_out = f" ({series.invalid} invalid, {series.blank} blank)" if series.invalid or series.blank else ""
+    return f"{series.name} has {count}{left_out}, and an uncertainty needs at least two."
+
+
 class Monitor:
     """A subclass supplies the blocks."""
 

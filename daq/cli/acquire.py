@@ -16,7 +16,7 @@ from daq.cli.result_view import exit_status
 from daq.cli.series_view import print_measured
 from daq.cli.serving import Page
 from daq.errors import DaqError, RecordingError
-from daq.replays import too_few
+from daq.monitor import shortfall
 from daq.session import Session
 from instruments.errors import InstrumentError
 from pipelines.errors import BudgetError
@@ -91,9 +91,9 @@ def _bar(session: Session, count: int | None, seconds: float | None, elapsed: fl
 
 def _conclude(session: Session, result: Result, as_json: bool) -> int:
     print_measured(result, as_json)
-    if shortfall := too_few(result):
+    if reason := shortfall(result):
         silent = any(state.readings == state.invalid for state in session.sources())
-        raise (InstrumentError if silent else DaqError)(f"{''.join(shortfall)} See {session.folder}.")
+        raise (InstrumentError if silent else DaqError)(f"{reason} See {session.folder}.")
     say(f'Saved in {session.folder}. For a report: daq report "{session.folder}"')
     if session.progress and not session.progress.met:
         say(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import threading
 import time
 from collections.abc import Callable, Iterator
 
@@ -34,12 +35,33 @@ def showing(monitor: Monitor, bar: Bar) -> Iterator[None]:
         else:
             show = _Lines(monitor, bar)
 
-        def show_if_possible(result: Result) -> None:
-            with contextlib.suppress(OSError):  # a closed terminal must not end the recording
-                show(result)
-
-        stack.callback(monitor.results.sink(show_if_possible).destroy)
+        stack.enter_context(_on_own_thread(monitor, show))
         yield
+
+
+@contextlib.contextmanager
+def _on_own_thread(monitor: Monitor, show: Callable[[Result], None]) -> Iterator[None]:
+    """A click in a Windows console blocks all writing to it, which must not stop the dashboard or the stop rule."""
+    fresh, ended = threading.Event(), threading.Event()
+
+    def keep_showing() -> None:
+        with contextlib.suppress(OSError):  # a closed terminal must not end the recording
+            while fresh.wait() and not ended.is_set():
+                fresh.clear()
+                show(monitor.current().result)
+                if ended.is_set():
+                    break
+
+    thread = threading.Thread(target=keep_showing, name="daq-terminal", daemon=True)
+    sink = monitor.results.sink(lambda result: fresh.set())
+    thread.start()
+    try:
+        yield
+    finally:
+        sink.destroy()
+        ended.set()
+        fresh.set()
+        thread.join()
 
 
 def _panel(monitor: Monitor, result: Result, bar: Bar) -> RenderableType:
