@@ -15,7 +15,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from daq.errors import LogError
-from daq.recording.layout import EVENTS, FORMAT, MANIFEST, RESTART, STATUS_BY_WORD, STATUS_JOINER
+from daq.recording.layout import EVENTS, FORMAT, MANIFEST, RESTART, STATUS_BY_WORD, STATUS_JOINER, header
 from instruments.block import Block, Status, status_of
 from pipelines.notice import Notice
 
@@ -105,7 +105,12 @@ class RunFolder:
     def _blocks_of(self, recorded: Recorded) -> Iterator[Block]:
         line_number = 2
         with recorded.path.open("rb") as file:
-            file.readline(CHUNK_BYTES)
+            first = file.readline(CHUNK_BYTES).decode("utf-8-sig", "replace").replace("\r\n", "\n")
+            if not header(recorded.channels).startswith(first):  # a run killed at once may not have all of it
+                raise LogError(
+                    f"{recorded.path}, line 1: these are not the columns that were recorded, as happens when a "
+                    "spreadsheet saves the file. Restore it, or replay this file alone with --config."
+                )
             while chunk := file.read(CHUNK_BYTES) + file.readline(CHUNK_BYTES):
                 self._bytes_read += len(chunk)
                 whole = chunk[: chunk.rfind(b"\n") + 1]

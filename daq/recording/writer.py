@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import csv
 import io
 import itertools
 import json
@@ -18,8 +17,7 @@ from typing import Any
 import numpy as np
 
 from daq.errors import RecordingError
-from daq.recording.layout import EVENTS, FORMAT, MANIFEST, RESULT, STATUS_JOINER
-from daq.tables import spreadsheet_safe
+from daq.recording.layout import EVENTS, FORMAT, MANIFEST, RESULT, STATUS_JOINER, header
 from daq.version import __version__
 from instruments.block import Block, Status
 
@@ -62,7 +60,7 @@ class Recorder:
             self._files[None] = io.FileIO(self.folder / EVENTS, "x")
             for name, entry in instruments.items():
                 self._files[name] = io.FileIO(self.folder / names[name], "x")
-                self._append(name, _header([channel["name"] for channel in entry["channels"]]))
+                self._append(name, header([channel["name"] for channel in entry["channels"]]))
             _sync_folder(self.folder)
         self.data_files = [self.folder / name for name in names.values()]
 
@@ -156,13 +154,6 @@ def _sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
-
-
-def _header(channels: Sequence[str]) -> str:
-    text = io.StringIO()
-    names = [spreadsheet_safe(" ".join(channel.split())) for channel in channels]
-    csv.writer(text, lineterminator="\n").writerow(["time", *names, "status"])
-    return text.getvalue()
 
 
 def _lines(block: Block) -> str:

@@ -187,6 +187,12 @@ def test_a_folder_that_cannot_be_trusted_is_refused(run_folder, daq_cli, old, ne
     assert words in complaint(daq_cli("replay", run_folder))
 
 
+def test_columns_moved_in_a_spreadsheet_are_not_misread(run_folder, daq_cli):
+    table = run_folder / "room.csv"
+    table.write_text(table.read_text().replace("time,A,B", "time,B,A"))
+    assert "room.csv, line 1" in complaint(daq_cli("replay", run_folder))
+
+
 def test_a_folder_takes_another_budget_or_gives_one_channel(run_folder, tmp_path):
     (tmp_path / "double.toml").write_text('[measurand]\nname = "y"\nmodel = "2 * V"\n[inputs.V]\nsource = "dmm"')
     mean = daq.replay(run_folder).series[0].mean
