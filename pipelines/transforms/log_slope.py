@@ -86,9 +86,13 @@ class Slope:
             return ()
         slope, products = float(self.means[0]), self._products
         # E1(r²/4at) = ln t + const + r²/4at + …, so a fit with 1/t shows the bias of starting too early.
-        # It is left uncorrected, so all of it counts as a standard uncertainty.
-        corrected = np.linalg.lstsq(products[:2, :2], products[:2, 2], rcond=None)[0][0]
-        moves = [math.sqrt(3) * abs(float(corrected) - slope)]
+        # It is left uncorrected, so all of it counts as a standard uncertainty, with what the noise could hide of it.
+        inverse = np.linalg.pinv(products[:2, :2])
+        bias = float(inverse[0] @ products[:2, 2]) - slope
+        noise = self.fit.record.type_a(np.array([*(-inverse @ products[:2, 2]), 1.0]))
+        variance = self.n * noise.u**2 * noise.dof / (noise.dof - 2)  # the fit took two of the residuals' cosines
+        hidden = variance * max(inverse[0, 0] - 1 / products[0, 0], 0.0)
+        moves = [math.sqrt(3 * (bias**2 + hidden))]
         ln_t, _, temperature = self.fit.record.batches.means
         early = ln_t <= (ln_t.min() + ln_t.max()) / 2
         moves += [abs(drift.slope(ln_t[half], temperature[half]) - slope) for half in (early, ~early) if half.sum() > 2]

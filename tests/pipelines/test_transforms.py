@@ -103,6 +103,16 @@ def test_the_allowance_covers_the_bias_of_the_window(start, fitted):
     assert bias < 0.95 * found.allowances[0].half_width < 2 * bias
 
 
+@pytest.mark.parametrize(("noise", "phi"), [(0.002, 0), (0.01, 0), (0.002, 0.8)])
+def test_a_bias_half_hidden_by_noise_is_still_covered(noise, phi):
+    rng, time, held = np.random.default_rng(5), np.arange(1, 61, 0.25), 0
+    for _ in range(150):
+        found = slope_of(0.265 * exp1(0.62 / time) + noise * ar(rng, len(time), phi), time, (10, 60))
+        u = np.hypot(found.series[0].type_a, found.allowances[0].half_width / np.sqrt(3))
+        held += abs(found.means[0] - 0.265) <= 1.96 * u
+    assert held / 150 >= 0.93
+
+
 def test_the_slope_is_covered_when_residuals_are_correlated():
     rng, time, ours, plain = np.random.default_rng(4), np.arange(4.0, 1004), 0, 0
     for _ in range(300):
