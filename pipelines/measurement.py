@@ -35,6 +35,10 @@ class Readings:
     def summary(self) -> SeriesSummary:
         return self.evidence[0].series[0]
 
+    def __repr__(self) -> str:
+        figures = (f"{one.name}: n={one.n}, mean={one.mean}, type_a={one.type_a}" for one in self.series)
+        return f"Readings({'; '.join(figures)})"
+
     def __getattr__(self, name: str) -> object:
         if name not in SeriesSummary.__dataclass_fields__:
             raise AttributeError(name)
