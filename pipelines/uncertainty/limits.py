@@ -15,7 +15,14 @@ from scipy import special
 
 from pipelines.errors import BudgetError
 from pipelines.uncertainty.distributions.base import Distribution, generator
-from pipelines.uncertainty.distributions.bounded import Rectangular, Triangular, UShaped
+from pipelines.uncertainty.distributions.bounded import (
+    Polynomial,
+    Rectangular,
+    Trapezoidal,
+    Triangular,
+    TwoPoint,
+    UShaped,
+)
 from pipelines.uncertainty.distributions.unbounded import Laplace, Normal, Quartic, student_factor
 from pipelines.uncertainty.fourier import convolve
 
@@ -40,8 +47,24 @@ class Limits:
 def error_shape(kind: type[Distribution]) -> Distribution:
     """The limits are for symmetric, continuous shapes that need no parameter."""
     if kind not in _SHAPES:
-        raise BudgetError(f'"{kind.name}" has no limits here; choose from {", ".join(each.name for each in _SHAPES)}')
+        raise _no_limits(kind, _SHAPES)
     return kind()
+
+
+def tabulated_shape(kind: type[Distribution], beta: float, order: int) -> Distribution:
+    """Those, and the shapes that have limits but cannot stand for a few readings."""
+    others: dict[type[Distribution], Distribution] = {
+        Trapezoidal: Trapezoidal(beta),
+        Polynomial: Polynomial(order),
+        TwoPoint: TwoPoint(),
+    }
+    if kind not in (*_SHAPES, *others):
+        raise _no_limits(kind, (*_SHAPES, *others))
+    return others[kind] if kind in others else kind()
+
+
+def _no_limits(kind: type[Distribution], known: tuple[type[Distribution], ...]) -> BudgetError:
+    return BudgetError(f'"{kind.name}" has no limits here; choose from {", ".join(each.name for each in known)}')
 
 
 def confidence_limits(shape: Distribution, n: int, probability: float = 0.95, seed: int = 0) -> Limits:
@@ -81,7 +104,7 @@ def _simulated(shape: Distribution, n: int, probability: float, seed: int) -> li
     rng = generator(seed)
     chunk = 1_000_000 // n
     wanted = 4e5 / min(max(n - 1, 1), 3 if n < 10 else 6) ** 2 / (1 - probability)
-    chunks = math.ceil(min(wanted, 3e7, 3e8 / n) / chunk)
+    chunks = math.ceil(min(wanted, 3e7, max(1e8 / n, 3e5)) / chunk)
     kept = min(chunk, math.ceil(1.5 * chunk * (1 - probability)) + 50)  # only the upper tail matters
     tails = []
     for _ in range(chunks):

@@ -111,13 +111,19 @@ def test_warnings_go_to_stderr(daq_cli, written):
         ({}, "x", [], "my.toml: inputs.x"),
         ({"value": 1}, "x", ["--method", "best"], "not a method"),
         ({"value": 1}, "x", ["--trials", 5], "trials"),
-        ({"value": 1}, "x", ["--compare", "--method", "gum"], "--compare"),
+        ({"value": 1}, "x", ["--compare", "--method", "gun"], "gun"),
     ],
 )
 def test_errors_are_one_sentence_and_status_2(daq_cli, written, keys, model, options, words):
     done = daq_cli("budget", written({"x": keys}, model), *options)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert words in done.stderr
+
+
+@pytest.mark.parametrize(("shape", "single"), [("two-point", 1), ("trapezoidal", 1.7666), ("polynomial", 1.9973)])
+def test_limits_of_the_other_bounded_shapes(daq_cli, shape, single):
+    document = json.loads(daq_cli("limits", "--distribution", shape, "--json").stdout)
+    assert document["single"] == pytest.approx(single, abs=1e-4)
 
 
 def test_limits(daq_cli):

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from daq.cli.output import JsonFlag, print_json, printable
+from daq.cli.output import JsonFlag, print_json, printable, say
 from daq.errors import ConfigError, DaqError
 
 
@@ -33,13 +33,14 @@ def command(
     from daq.config import load_budget
     from daq.tables import budget_csv, budget_markdown
     from pipelines.errors import BudgetError
+    from pipelines.uncertainty.methods import method_named
 
-    if compare and method:
-        raise DaqError("--compare uses every method, so leave out --method.")
     if table_format != Format.TABLE and (as_json or compare):
         raise DaqError(f"--format {table_format} is for one budget table, so leave out --json and --compare.")
     budget = load_budget(config)
     try:
+        if compare and method:
+            say(f"--compare lists every method that can serve, and not only {method_named(method)}.")
         results = budget.compare(trials, seed) if compare else [budget.evaluate(method, trials, seed)]
     except BudgetError as error:
         raise ConfigError(f"{config}: {error}") from None

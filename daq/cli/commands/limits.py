@@ -18,10 +18,16 @@ _MEANINGS = {
 
 def command(
     distribution: Annotated[
-        str, typer.Option(help="Of the errors: normal, rectangular, triangular, u-shaped, laplace or quartic.")
+        str,
+        typer.Option(
+            help="Of the errors: normal, rectangular, triangular, trapezoidal, u-shaped, two-point, polynomial, "
+            "laplace or quartic."
+        ),
     ] = "normal",
     n: Annotated[int, typer.Option("--n", help="The number of observations, N.")] = 5,
     probability: Annotated[float, typer.Option(help="A fraction.")] = 0.95,
+    beta: Annotated[float, typer.Option(min=0, max=1, help="A trapezoid's top over its base.")] = 0.5,
+    order: Annotated[int, typer.Option(min=0, max=20, help="Of a polynomial shape.")] = 2,
     seed: Annotated[int, typer.Option(min=0, help="For the factors that are simulated.")] = 0,
     as_json: JsonFlag = False,
 ) -> None:
@@ -29,11 +35,11 @@ def command(
     from daq.errors import DaqError
     from pipelines.errors import BudgetError
     from pipelines.uncertainty.distributions import distribution_named
-    from pipelines.uncertainty.limits import confidence_limits, error_shape
+    from pipelines.uncertainty.limits import confidence_limits, tabulated_shape
     from pipelines.uncertainty.statement import percent
 
     try:
-        shape = error_shape(distribution_named(distribution))
+        shape = tabulated_shape(distribution_named(distribution), beta, order)
     except BudgetError as error:
         raise DaqError(f"--distribution: {error}.") from None
     factors = asdict(confidence_limits(shape, n, probability, seed))
