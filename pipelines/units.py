@@ -32,6 +32,7 @@ _SPELLINGS = [
         (r"% ?(?i:rh)\b|\b(?:wt|vol) ?%", "%"),
         (r"\b([mck]?N)m\b", r"\1*m"),  # pint's Nm is a yarn count
         (r"[·⋅×]|(?<=[A-Za-z])\.(?=[A-Za-z])", "*"),
+        (r"^([mk]?W)/m[ *]?K$", r"\1/(m*K)"),  # as data sheets print it
         (r"\^", "**"),
         (r"−", "-"),
         (r"(?<=[A-Za-z])(-?[1-4])\b", r"**\1"),

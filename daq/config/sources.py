@@ -78,24 +78,27 @@ def settle_inputs(keys: ConfigKeys, instruments: Mapping[str, Instrument]) -> di
             unit = unit or (channel.unit if takes_channel_units else None)
             with at_key(f"{key}.unit, for the readings of {given.source}"):
                 conversion(channel.unit, unit)
-        unit = unit or (measurand.unit if is_direct else None)
+        unit = unit or (measurand.unit if is_direct else None) or _unit_of_size(key, given)
         settled[name] = given if unit == given.unit else given.model_copy(update={"unit": unit})
     return settled
 
 
 def _stated_unit(key: str, given: InputKeys) -> str | None:
-    """Its `unit`, or else the one written with its value, its first reading or, for a value of 0, its size."""
+    """Its `unit`, or else the one written with its value or its first reading."""
     unit, first = given.unit and given.unit.strip(), given.readings[0] if given.readings else given.value
     place = "unit" if unit else "readings" if given.readings else "value"
     with at_key(f"{key}.{place}"):
         if not unit and first is not None:
             unit = split_quantity(first)[1]
         parse_unit(unit)
-    return unit or (_unit_of_size(key, given) if given.value == 0 else None)
+    return unit or None
 
 
 def _unit_of_size(key: str, given: InputKeys) -> str | None:
+    """A correction of 0 has the unit of its size, unless some size is a bare number and so needs one itself."""
     sizes = [(name, getattr(term, name)) for term in (given, *given.type_b) for name in _SIZES_WITH_UNITS]
+    if given.value != 0 or any(isinstance(size, float) for _, size in sizes):
+        return None
     for name, size in sizes:
         with at_key(f"{key}.{name}"):
             unit = parse_unit(text := split_quantity(size or 0.0)[1])

@@ -114,7 +114,7 @@ def _target(result: Quantity, used: Sequence[Variable], unit: str | None, compil
         raise BudgetError(
             f'measurand.unit: the units do not agree: "{unit}" is asked for, but the model\'s value is '
             f"{described(result.dimension)}{unit_hint(unit, *(each.unit for each in used))}; "
-            "check the model and each input's `unit`."
+            "check each input's `unit`, and make any number in the model that has a unit an input."
         )
     return target
 

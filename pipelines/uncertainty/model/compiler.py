@@ -19,6 +19,8 @@ from pipelines.uncertainty.model.tape import DIVIDE, MULTIPLY, POWER, Operation,
 from pipelines.uncertainty.model.temperature import Addend
 from pipelines.units import ICE_POINT, TEMPERATURE, Dimension, parse_unit, tidy, unit_symbol
 
+_POWERS_OF_DEGREES = [per_kelvin(-power) for power in range(1, 10)]
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -49,13 +51,27 @@ class Compiler:
         self.steps: list[tuple[Operation, tuple[int, ...]]] = []
         self.used: set[str] = set()
         self.notices: list[Notice] = []
+        self._terms: set[int] = set()  # by id, the nodes that add up to the whole model
+        self._per_degree: set[int] = set()  # and those known to have a coefficient, or nested ones would take 2**depth
         self.is_converted = False  # to a measurand's unit such as %, by a number in the model
 
     def measurand(self, tree: Node) -> Quantity:
         """The whole model."""
+        self._terms = set(map(id, tree.operands if tree.kind == "sum" else [tree]))
         if tree.kind == "sum":
             return _finished(self._sum(tree, is_whole=True), tree)
-        return self._converted_by_hand(tree, [self.compile(tree)])[0]
+        (result,) = self._converted_by_hand(tree, [self.compile(tree)])
+        target, numbers = parse_unit(self._units.measurand), result.numbers
+        constant = math.prod(numbers)
+        if result.dimension and result.dimension == target.dimension and constant:
+            conversion = abs(result.scale / target.scale / constant)
+            if numbers and not math.isclose(conversion, 1) and has_factor(numbers, conversion):
+                message = (
+                    f"The units give a factor of {conversion:g}, and the model has that number too. If it is there to "
+                    "convert units, remove it."
+                )
+                self.notices.append(Notice("converted-twice", message))
+        return result
 
     def _converted_by_hand(self, tree: Node, terms: list[Quantity]) -> list[Quantity]:
         """In 100·a/b with the result in %, the 100 is the conversion, and the terms are in % already."""
@@ -109,8 +125,9 @@ class Compiler:
     def _sum(self, node: Node, is_whole: bool = False) -> Quantity:
         has_one = any(operand.kind == "number" and float(operand.word) == 1 for operand in node.operands)
         parts = [self._beside_one(operand) if has_one else self.compile(operand) for operand in node.operands]
+        fraction = None if has_one else self._common_fraction(node, parts, is_whole)
         if not has_one:  # in 1 + x, x is meant to be a pure number
-            parts = self._numbers_in_units(node, parts)
+            parts = self._numbers_in_units(node, parts, fraction)
         for part, operand in zip(parts, node.operands, strict=True):
             if part.dimension != parts[0].dimension:
                 is_bare = not has_one and (part.slot is None or parts[0].slot is None)
@@ -125,8 +142,8 @@ class Compiler:
         varying = [(sign * part.scale, part.slot) for sign, part in signed if part.slot is not None]
         if not varying:
             return Quantity(None, constant)
-        scale = 1.0 if constant else abs(varying[0][0]) or 1.0
-        operation = weighted_sum([tidy(weight / scale) for weight, _ in varying], constant)
+        scale = 1.0 if constant and not fraction else abs(varying[0][0]) or 1.0
+        operation = weighted_sum([tidy(weight / scale) for weight, _ in varying], tidy(constant / scale))
         addends = tuple(replace(each, weight=sign * each.weight) for sign, part in signed for each in part.addends)
         if temperature.is_written_in_kelvin(addends, constant):
             addends = (Addend("temperature", is_evident=True),)
@@ -134,14 +151,30 @@ class Compiler:
         numbers = parts[0].numbers if len(parts) == 1 else ()
         return Quantity(slot, scale, parts[0].dimension, addends, any(part.per_degree for part in parts), numbers)
 
-    def _numbers_in_units(self, node: Node, parts: list[Quantity]) -> list[Quantity]:
+    def _common_fraction(self, node: Node, parts: list[Quantity], is_whole: bool) -> str | None:
+        """The unit, such as %, of the numbers in 100 − moisture and 90 − angle, and beside a result in that unit."""
+        varying = [(part, operand) for part, operand in zip(parts, node.operands, strict=True) if part.slot is not None]
+        units = [None if part.dimension else self._units.fraction(part.scale) for part, _ in varying]
+        if not (unit := next(filter(None, units), None)):
+            return None
+        scale = parse_unit(unit).scale
+        is_result = is_whole and scale == parse_unit(self._units.measurand).scale
+        for part, operand in varying if is_result else ():
+            if operand.kind == "name" and part.scale == 1 and not part.dimension:
+                self._assume(f"`{operand.text}` has no unit, so 1 of it is {1 / scale:g} {unit}.")
+        numbers = [float(operand.word) for operand in node.operands if operand.kind == "number"]
+        if len(set(units)) > 1 or not numbers or len(numbers) + len(varying) < len(parts):
+            return None
+        return unit if is_result or has_factor(numbers, 1 / scale) or unit_symbol(unit) == "°" else None
+
+    def _numbers_in_units(self, node: Node, parts: list[Quantity], fraction: str | None) -> list[Quantity]:
         """A number that is added to a quantity is in the unit that the config uses for such quantities."""
         dimension = next((part.dimension for part in parts if part.slot is not None), ())
-        if not dimension or all(part.slot is not None for part in parts):
+        if not (dimension or fraction) or all(part.slot is not None for part in parts):
             return parts
         addends = [addend for part in parts for addend in part.addends]
         zeros, own = temperature.scales(addends), WrittenUnits(temperature.units(addends))
-        text = (own if own.inputs else self._units).of(dimension)
+        text = fraction or (own if own.inputs else self._units).of(dimension)
         if text is None or len(zeros) > 1:
             return parts
 
@@ -156,13 +189,14 @@ class Compiler:
 
     def _beside_one(self, node: Node) -> Quantity:
         """In 1 + 11.5e-6·(t − 20), the number is a coefficient per degree."""
-        steps, notices = len(self.steps), len(self.notices)
-        part = self.compile(node)
-        if node.kind != "product" or not part.numbers or list(dict(part.dimension)) != ["temperature"]:
-            return part
-        if not (text := self._units.of(TEMPERATURE)):
-            return part
-        del self.steps[steps:], self.notices[notices:]
+        text = self._units.of(TEMPERATURE)
+        if id(node) not in self._per_degree:
+            steps, notices = len(self.steps), len(self.notices)
+            part = self.compile(node)
+            if not (text and node.kind == "product" and part.numbers and part.dimension in _POWERS_OF_DEGREES):
+                return part
+            del self.steps[steps:], self.notices[notices:]
+            self._per_degree.add(id(node))
         part = self._product(node, has_coefficient=True)
         self._assume(f"The number in `{node.text}` is taken to be a coefficient for degrees in {unit_symbol(text)}.")
         return Quantity(part.slot, part.scale / parse_unit(text).scale ** part.dimension[0][1])
@@ -192,11 +226,15 @@ class Compiler:
         varying = [factor for factor in factors if factor[0].slot is not None]
         if not varying:
             return Quantity(None, constant)
-        for part, divides, _ in varying if numbers else ():  # as in error/100 and angle·pi/180
-            unit = None if part.dimension else self._units.fraction(part.scale)
-            if unit and has_factor(numbers, 1 / part.scale if divides else part.scale):
+        for part, divides, _ in varying if numbers else ():  # as in error/100, angle·pi/180 and (t − 32)·5/9
+            degrees = [text for text in temperature.units(part.addends) if parse_unit(text).zero]
+            unit = degrees[0] if degrees else self._units.fraction(part.scale, part.dimension)
+            step = parse_unit(unit).scale
+            if id(node) in self._terms and parse_unit(unit) == parse_unit(self._units.measurand):
+                continue  # humidity/100 with the result in % is a hundredth of it
+            if step != 1 and has_factor(numbers, 1 / step if divides else step):
                 self._converted_once(node, f"from {unit}")
-                constant, numbers = constant * part.scale if divides else constant / part.scale, []
+                constant, numbers = constant * step if divides else constant / step, []
         inner = [number for part, divides, _ in varying if not divides for number in part.numbers]
         if len(varying) == 1 and not varying[0][1]:
             only = varying[0][0]

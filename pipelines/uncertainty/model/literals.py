@@ -24,10 +24,13 @@ class WrittenUnits:
         units = [text for text in (*self.inputs, self.measurand) if text and parse_unit(text).dimension == dimension]
         return units[0] if len({parse_unit(text).scale for text in units}) == 1 else None
 
-    def fraction(self, scale: float) -> str | None:
-        """An input's unit, such as % or deg, that is this pure number."""
-        units = ((text, parse_unit(text)) for text in self.inputs)
-        return next((text for text, unit in units if not unit.dimension and unit.scale == scale != 1), None)
+    def fraction(self, scale: float, dimension: Dimension = ()) -> str | None:
+        """An input's unit, such as %, deg or ppm/K, that is this number times the SI unit."""
+        for text in self.inputs if scale != 1 else ():
+            unit = parse_unit(text)
+            if (unit.scale, unit.dimension) == (scale, dimension) and (not dimension or text.startswith(("%", "pp"))):
+                return text
+        return None
 
 
 def has_factor(factors: Sequence[float], wanted: float) -> bool:

@@ -178,7 +178,9 @@ def shift_as_factor(addends: Sequence[Addend], text: str) -> tuple[float, bool]:
         return shift_as_difference(addends, text), False  # a correction
     found = meanings(addends)
     shift = _only({meaning.shift for meaning in found}, text)
-    if found[0].is_temperature and not any(addend.is_evident for addend in addends):
+    weight = sum(addend.weight for addend in _in_company(addends) if addend.role == "temperature")
+    is_formula = weight > 1.5 and any((addend.size or 0) >= 200 for addend in addends)  # as Magnus's 243.12 + t
+    if found[0].is_temperature and (is_formula or not any(addend.is_evident for addend in addends)):
         raise ambiguous(text)
     return shift, found[0].is_temperature
 

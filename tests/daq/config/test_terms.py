@@ -68,6 +68,11 @@ def test_a_correction_of_zero_needs_no_unit_of_its_own(model, value, size, u):
     assert (result.value, result.standard_uncertainty) == pytest.approx((2, u))
 
 
+def test_the_only_input_has_the_measurands_unit_whatever_its_sizes_have():
+    terms = [{"standard": "300 mV"}, {"standard": 0.4}]
+    assert budget({"x": {"value": 0, "type_b": terms}}, unit="V").evaluate().standard_uncertainty == pytest.approx(0.5)
+
+
 def test_k_is_left_to_gum():
     fixed = budget({"x": {"value": 0, "half_width": 1}}, method="convolution", k=2)
     assert (fixed.evaluate().expanded_uncertainty, codes(fixed.evaluate())) == (pytest.approx(0.95), ["unused-k"])

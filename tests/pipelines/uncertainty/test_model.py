@@ -76,7 +76,10 @@ def test_what_is_not_arithmetic_is_refused(text):
 
 
 @given(
-    st.lists(st.sampled_from([*"xT+-*/^(),.0 2", "**", "sqrt(", "rtd(", "abs(", "1e300", "difference("]), max_size=12)
+    st.lists(
+        st.sampled_from([*"xT+-*/^(),.0 2", "**", "sqrt(", "rtd(", "abs(", "1e300", "1", "100", "difference("]),
+        max_size=12,
+    )
 )
 def test_any_text_is_refused_or_evaluates(pieces):
     try:
@@ -121,6 +124,11 @@ def test_derivatives_match_differences(name):
         ("V**(1/3)", "cm", {"V": "1 L"}, 10),
         ("20 * log10(a / b)", "dB", {"a": "1 V", "b": "100 mV"}, 20),
         ("level - loss", "dBm", {"level": "10 dBm", "loss": "3 dB"}, 7),
+        ("h + 0.01 * h", "%", {"h": "50 %"}, 50.5),
+        ("1 + 0.5*t*(" * 40 + "1" + ")" * 40, None, {"t": "2 degC"}, 41),
+        ("cos(pi/2 - a)", None, {"a": "30 deg"}, 0.5),
+        ("x * (2 + e)", "V", {"x": "1 V", "e": "5 %"}, 2.05),
+        ("q / dT", "mW/mK", {"q": "2 W/m", "dT": "4 K"}, 500),
         ("V / I", "mohm", {"V": 6, "I": 2}, 3),
     ],
 )
@@ -152,6 +160,13 @@ def test_units_that_do_not_agree(text, unit):
         ("100 * a / b - 100 + e", "%", {"a": "101 V", "b": "100 V", "e": "0.5 %"}, 1.5),
         ("(a / b - 1) * 1e6", "ppm", {"a": 1.001, "b": 1}, 1000),
         ("x * (1 + e / 100)", "V", {"x": "2 V", "e": "5 %"}, 2.1),
+        ("m * (100 - w) / 100", "g", {"m": "10 g", "w": "5 %"}, 9.5),
+        ("h - 2", "%", {"h": "50 %"}, 48),
+        ("h + c", "%", {"h": "50 %", "c": 0.01}, 51),
+        ("cos(90 - a)", None, {"a": "30 deg"}, 0.5),
+        ("(t - 32) * 5/9", "degC", {"t": "77 degF"}, 25),
+        ("(t - 32) / 1.8", "degC", {"t": "77 degF"}, 25),
+        ("R * (1 + a * 1e-6 * dT)", "ohm", {"R": "10 ohm", "a": "5000 ppm/K", "dT": "2 K"}, 10.1),
         ("sin(a * pi / 180)", None, {"a": "30 deg"}, 0.5),
         ("atan(x) * 180 / pi", "deg", {"x": 1}, 45),
         ("a - 2*b", "ppm", {"a": 5, "b": 1}, 3),
@@ -168,6 +183,12 @@ def test_a_unit_left_unsaid_is_assumed_aloud(text, unit, quantities, value):
 def test_a_number_that_could_be_in_two_units_is_refused(text, unit):
     with pytest.raises(BudgetError, match="units do not agree"):
         compiled(text, unit, V="1 mV", T="25 degC", Tk="290 K", R="10 kohm")
+
+
+def test_a_number_that_may_be_a_conversion_is_pointed_out():
+    solution = {"m": "100 mg", "V": "100 mL"}
+    assert [notice.code for notice in compiled("1000 * m / V", "mg/L", **solution)[0].notices] == ["converted-twice"]
+    assert not compiled("1000 * m / V", "g/L", **solution)[0].notices
 
 
 def test_a_ratio_of_plain_numbers_is_scaled_to_percent():
@@ -301,6 +322,7 @@ def test_a_celsius_temperature_in_a_gas_law_is_absolute_and_says_so():
         ("T * P / P", "degC"),
         ("T * gain**0.4", "degC"),
         ("2 * T", "K"),
+        ("17.62 * T / (243.12 + T)", None),
         ("0.385 / per_degree", "K"),
     ],
 )
