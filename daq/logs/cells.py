@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from daq.logs.stamps import stamp_form
-from daq.logs.units import MULTIPLIERS, is_unit
+from daq.logs.units import MULTIPLIERS, OTHER_UNITS, is_unit
 from instruments.block import Status
 
 _LONGEST = 400  # no number or time is longer
@@ -20,12 +20,12 @@ _NUMBER = re.compile(
 _GROUPED = re.compile(r"\d{1,3}([^\d])\d{3}(?:\1\d{3})*")
 _OVERLOAD = re.compile(
     r"(?i)[-+]?\s*(?:ovld|ovl|ovr|ovf|oflo|\.?[o0]\.?l\.?|(?:over|under)[ _-]?(?:load|flow|range)?|out of range"
-    r"|inf(?:inity)?|∞|1[.,]#inf\d*)"
+    r"|inf(?:inity)?|∞|1[.,]#inf\d*|\+{3,}|[<>] ?[-+]?\d[\d.,]*)"
 )
 _NAN = re.compile(r"(?i)[-+]?(?:[qs]?nan(?:\(\w*\))?|1[.,]#(?:qnan|snan|ind)\d*)")
 _MISSING = re.compile(
     r"(?i)undefined|n/?a|n\.a\.|null|none|nil|err(?:or)?|invalid|missing|open|burnout|time ?out|fault|fail(?:ed)?"
-    r"|no data|[-–—*?.]+|#{3,}|#(?:n/?[avbd]|name\?|[^\W\d][\w/¡]*[!?])|err:\d+"
+    r"|no data|unavailable|unknown|[-–—*?.]+|#{3,}|#(?:n/?[avbd]|name\?|[^\W\d][\w/¡]*[!?])|err:\d+"
 )
 COMMENT_MARKS = "#%!;'/*`"
 _COMMENT = re.compile(r"\s*(?:[#%!;]+|//|'(?![-+.\d])|\*+ |```)\s*")
@@ -82,9 +82,11 @@ def _parsed(cell: str) -> Number | None:
     unit = found["unit"] or ""
     if (
         (whole and not whole.isdigit() and not grouped)
-        or not (unit in MULTIPLIERS or not unit or is_unit(unit))
+        or not (unit in MULTIPLIERS or not unit or is_unit(unit) or OTHER_UNITS.fullmatch(unit))
         or not exponent.isascii()
     ):
+        return None
+    if unit == "L" and mark and not fraction:  # 0.L is a display's overload, not litres
         return None
     if found["bare_exponent"] and not mark:  # Fortran drops the E only from a real number
         return None
@@ -137,6 +139,9 @@ def comment_in(line: str, separator: str) -> str | None:
     """The text of a comment line; None for any other. A spreadsheet's #N/A and a column called # are not comments."""
     found = _COMMENT.match(line)
     first = line.split(separator)[0].strip() if separator.strip() else line.strip()
-    if not found or not first or status_of_word(first) or (first == "#" and line.strip() != "#"):
+    if not found or not first or (first == "#" and line.strip() != "#"):
+        return None
+    cell = first.partition("\t")[0]
+    if status_of_word(cell) or re.fullmatch(r"'[^']+'|%(?i:rh)", cell):
         return None
     return line[found.end() :]

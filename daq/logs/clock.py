@@ -111,7 +111,7 @@ class Clock:
         steps = np.diff(written, prepend=self._last)
         self._last = written[-1]
         if period := self._plan.wraps_at:
-            wraps = period * ((steps < -period / 2) & (steps > -period))
+            wraps = period * ((steps <= -period / 2) & (steps > -period))
             passed = self._wrapped + np.cumsum(wraps)
             times[known] = written + passed
             steps += wraps
@@ -122,6 +122,8 @@ class Clock:
 
     def _stamps(self, rows: Rows) -> Floats:
         parts = [rows.column(index) for index in self._plan.stamps]
+        if self._plan.rewrite:
+            parts[0] = pc.replace_substring_regex(parts[0], *self._plan.rewrite)
         cells = pc.binary_join_element_wise(*parts, strings_of([" "])[0]) if len(parts) > 1 else parts[0]
         example = cells[len(cells) // 2].as_py()
         if (iso := iso_type(example)) and (nanoseconds := cast(cells, iso, np.int64)) is not None:

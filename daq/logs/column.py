@@ -20,6 +20,7 @@ class Column:
     unit: str | None = None  # as the file spells it
     standard_unit: str | None = None  # as pint spells it
     headings: tuple[str, ...] = field(default=(), repr=False)  # whatever stands above it, in every header row
+    labels: tuple[str, ...] = field(default=(), repr=False)  # the same, in the settings that line up with the table
 
 
 def folded(name: str) -> str:
@@ -40,6 +41,7 @@ def find_column(columns: Sequence[Column], key: str | int, source: str) -> Colum
         lambda column: folded(column.name.split("(")[0]) == wanted,
         lambda column: wanted in map(folded, column.headings),
         lambda column: wanted == folded(f"{column.name}({column.unit})"),
+        lambda column: wanted in map(folded, column.labels),
     ]
     for matches in [lambda column: column.number == key] if isinstance(key, int) else by_name:
         found = [column for column in columns if matches(column)]

@@ -33,7 +33,8 @@ def read_log(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
             blocks.append(batch.block)
             for column, cells in zip(worded, batch.texts(worded) if worded else [], strict=True):
                 texts[column.name] += cells
-        whole = Block.join(blocks or [Block.of([], channels=[column.name for column in numeric])])
+        size, names = (0, len(numeric)), tuple(column.name for column in numeric)
+        whole = Block.join(blocks or [Block(log.name, names, np.empty(0), np.empty(size), np.empty(size, np.uint8))])
         values = np.where(whole.status == Status.OK, whole.values, np.nan)
         data: dict[str, Any] = texts | dict(zip(whole.channels, values.T, strict=True))
         units = {column.name: column.unit for column in log.columns if column.unit and column != clock}

@@ -1,6 +1,7 @@
 """What stands above a table: its columns' names and units, and the settings that the logger noted."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from daq.errors import LogError
@@ -10,9 +11,12 @@ from daq.logs.text import Chunk
 from daq.logs.units import is_unit
 
 _MOST_SETTINGS = 500
-_UNITS_LABEL = re.compile(r"(?i)(y_|vertical )?(units?|einheit(en)?)(_label)?:?")
-_NO_UNIT = re.compile(r"(?i)[-–1#]?|ts|rn|n/?a|none|sequence|[ymdhsf0]+([-/:. ]+[ymdhsf0]+)+")  # or a date's format
-_ENDS_IN_READING = re.compile(r"[^:=]*(^|[\s~<>≈])[-+]?\d+[.,]\d+(?:[eE][-+]?\d+)?")
+_MOST_LABEL_ROWS = 20
+_UNITS_LABEL = re.compile(r"(?i)(y_|v|vertical )?(units?|einheit(en)?)(_label)?:?")
+_NO_UNIT = re.compile(
+    r"(?i)[-–1#]?|ts|rn|yr|mo|dy|mn|n/?a|none|sequence|[ymdhsf0]+([-/:. ]+[ymdhsf0]+)+"
+)  # or a date's format
+_ENDS_IN_READING = re.compile(r"[^:=]*(^|[\s~<>≈])[-+]?\d+(?:[.,]\d+)+(?:[eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -38,22 +42,24 @@ def find_header(table: Table, header_line: int | None, name: str) -> Header:
         return Header(start + 1, start, table.body[0].cells, rows=[table.body[0].cells])
     elif beside := _beside_the_readings(table):
         return beside
+    elif traces := next((row for row in rows if row.cells[0] == "TraceName"), None):  # Yokogawa's oscilloscopes
+        return Header(start, traces.line, ["", *traces.cells[1:]], _listed_units(table), [traces.cells])
 
-    damaged = []
-    while len(rows) > 1 and _is_damaged_reading(rows[-1], table):
-        damaged.append(rows.pop())
+    damaged = _unread_rows(rows, table)
+    rows = rows[: len(rows) - len(damaged)]
     headings = [_headings(row, table) for row in rows]
     top = 0 if header_line else _names_row(headings, table)
     if top is None:
         return Header(start, units=_listed_units(table))
     if damaged and (rows[-1].signature or header_line) and headings[-1]:
-        start = damaged[-1].line
+        start = damaged[0].line
     block = [headings[top] or _cells(rows[top], table), *filter(None, headings[top + 1 :])]
     units = _listed_units(table)
     for cells in reversed(block[1:]):
         is_sure = _is_units_row(cells, table)
         units |= {place: unit for place, unit in _units_in(cells).items() if is_sure or is_unit(unit)}
-    names = ["time" if kind_of(cell) == "t" else cell for cell in block[0]]  # a serial monitor stamps the header too
+    names = [re.sub(r"^'(.*)'$", r"\1", cell) for cell in block[0]]
+    names = ["time" if kind_of(cell) == "t" else cell for cell in names]  # a serial monitor stamps the header too
     return Header(start, rows[top].line, names, units, block)
 
 
@@ -75,19 +81,51 @@ def _numbers_its_columns(table: Table) -> bool:
     return counted and not table.above and bool(below) and not any(cell.lstrip("-").isdigit() for cell in below)
 
 
-def _is_damaged_reading(row: Row, table: Table) -> bool:
-    if len(row.cells) != table.width or not row.signature:
-        return False
-    in_place = any(kind == wanted != "w" for kind, wanted in zip(row.signature, table.template, strict=False))
-    return (in_place or table.width == 1) and any(_ENDS_IN_READING.fullmatch(cell[:100]) for cell in row.cells)
+def _unread_rows(rows: list[Row], table: Table) -> list[Row]:
+    """The rows just above the first reading that belong to the table, with text where a number should be."""
+
+    def in_place(row: Row) -> bool:
+        if len(row.cells) != table.width or not row.signature:
+            return False
+        pairs = zip(row.signature, table.template, strict=False)
+        return any(kind == wanted and kind in "nt" for kind, wanted in pairs) or table.width == 1
+
+    def is_garbled(row: Row) -> bool:
+        return any(_ENDS_IN_READING.fullmatch(cell[:100]) for cell in row.cells)
+
+    def is_marked(row: Row) -> bool:
+        """By a time stamp or a leading number, which no row of names or units has."""
+        stamped = ("t", "t") in zip(row.signature, table.template, strict=False)
+        return (stamped or row.signature[0] == "n") and not any(is_unit(cell.strip("()[]")) for cell in row.cells)
+
+    def start_of(belongs: Callable[[Row], bool]) -> int:
+        place = len(rows)
+        while place > 1 and in_place(rows[place - 1]) and belongs(rows[place - 1]):
+            place -= 1
+        return place
+
+    marked = start_of(lambda row: is_garbled(row) or is_marked(row))
+    is_headed = marked < len(rows) and len(_headings(rows[marked - 1], table)) >= len(table.template)
+    return rows[marked if is_headed and "t" not in rows[marked - 1].signature else start_of(is_garbled) :]
+
+
+def labels_above(table: Table, header: Header) -> list[list[str]]:
+    """The nearest rows that line up with the table. Any may hold what the user knows as a column's name."""
+    rows = [row for row in table.above[-_MOST_LABEL_ROWS:] if row.line < header.first_data_line and any(row.cells)]
+    return [cells for row in rows if len(cells := _cells(row, table)) >= max(2, len(table.template))]
 
 
 def _cells(row: Row, table: Table) -> list[str]:
     """A row's cells, each moved over the column that it names."""
     comment = comment_in(row.text, table.separator)
     cells = row.cells
-    if comment:
+    heads_index = next(filter(None, cells), "") == "#" and len(cells) == len(table.template) and table.separator == "\t"
+    if comment and not heads_index:
         cells = sample_rows(Chunk(comment.encode() + b"\n", row.line), table.separator, "")[0].cells
+    if len(cells) == 1 < table.width:  # a script may write its header with another separator than its rows
+        parts = re.split(r"[,;\t](?! )", cells[0])
+        if len(parts) == table.width and not any(kind_of(part) == "n" for part in parts):
+            return parts
     if table.separator == " ":
         return _over_spaced_columns(comment or row.text, cells, table)
     used = [place for place, kind in enumerate(table.template) if kind != "e"]
@@ -132,7 +170,7 @@ def _headings(row: Row, table: Table) -> list[str]:
     if not row.signature:  # a comment is prose unless it matches the table exactly
         one_name = re.fullmatch(r"[^\W\d][\w.]*( ?[(\[].*[)\]])?", cells[0]) is not None
         return cells if (one_name if table.width == 1 else len(cells) in (table.width, len(table.template))) else []
-    if used > 1 and (len(cells) < max(2, used / 2) or named[0].endswith(":") > named[-1].endswith(":")):
+    if used > 1 and (len(cells) < max(2, used // 2) or named[0].endswith(":") > named[-1].endswith(":")):
         return []
     return cells if len(named) > 1 or table.template.count("n") <= 2 or _is_units_row(cells, table) else []
 

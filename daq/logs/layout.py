@@ -8,7 +8,7 @@ from itertools import pairwise
 from daq.errors import LogError
 from daq.logs.cells import kind_of, shape_of
 from daq.logs.column import Column, Kind, folded
-from daq.logs.header import Header, settings_above
+from daq.logs.header import Header, labels_above, settings_above
 from daq.logs.options import LogOptions
 from daq.logs.readings import NumberStyle
 from daq.logs.styles import number_styles, unit_columns, with_unit
@@ -42,6 +42,7 @@ def lay_out(table: Table, header: Header, options: LogOptions, source: str) -> L
     body = [row for row in table.body if row.line >= header.first_data_line]
     table = replace(table, body=body)
     if len(header.names) > 1:
+        header = _past_split_stamp(table, header)
         _refuse_split_numbers(table, header, options, source)
         header = _past_row_names(table, header)
     named = max((place + 1 for place, name in enumerate(header.names) if name), default=0)
@@ -56,6 +57,7 @@ def lay_out(table: Table, header: Header, options: LogOptions, source: str) -> L
     metadata = settings_above(table, header)
     context = " ".join([*names, *metadata, *metadata.values()])
     stated = [header.units.get(place) or split_heading(name)[1] for place, name in enumerate(names)]
+    labels = labels_above(table, header)
     columns = [
         Column(
             _unique(name, place, names),
@@ -63,7 +65,8 @@ def lay_out(table: Table, header: Header, options: LogOptions, source: str) -> L
             kind,
             unit,
             standard_unit(unit, name, context) if unit else None,
-            tuple(row[place] for row in header.rows if place < len(row) and row[place]),
+            _over(place, header.rows),
+            _over(place, labels),
         )
         for place, (name, kind, unit) in enumerate(zip(names, kinds, stated, strict=True))
     ]
@@ -92,6 +95,10 @@ def lay_out(table: Table, header: Header, options: LogOptions, source: str) -> L
     if not measured and "text" not in kinds and "empty" not in kinds:
         columns = _with_last_index_as_reading(columns)
     return Layout(table, header, tuple(columns), cells, styles, time, metadata, _is_recording(names, cells))
+
+
+def _over(place: int, rows: list[list[str]]) -> tuple[str, ...]:
+    return tuple(row[place] for row in rows if place < len(row) and row[place])
 
 
 def _unique(name: str, place: int, names: list[str]) -> str:
@@ -154,6 +161,23 @@ def _refuse_split_numbers(table: Table, header: Header, options: LogOptions, sou
             f"{source}, line {row.line} has {len(row.signature)} cells under {names} names, as if decimal commas "
             "had split its numbers; save it with semicolons, or give --separator comma if they are whole numbers."
         )
+
+
+def _past_split_stamp(table: Table, header: Header) -> Header:
+    """A stamp with a comma of its own, as in `1/31/24, 12:00:00` or `12:00:00,250`, is two cells under one name."""
+    second = table.template.find("t") + 1
+    if table.separator != "," or not 0 < second < len(header.names) == len(table.template) - 1 == table.width - 1:
+        return header
+    ends = [",".join(row.cells[second - 1 : second + 1]) for row in table.body if len(row.cells) == table.width]
+    if all(re.search(r":\d\d:\d\d,\d{3}$", end) for end in ends):
+        name = "ms"
+    elif table.template[second] == "t" and not re.search(r"(?i)time|zeit|hora|heure|hour", header.names[second]):
+        name = ""
+    else:
+        return header
+    names, *rows = ([*row[:second], name, *row[second:]] for row in (header.names, *header.rows))
+    units = {place + (place >= second): unit for place, unit in header.units.items()}
+    return replace(header, names=names, units=units, rows=rows)
 
 
 def _has_row_names(table: Table, header: Header) -> bool:

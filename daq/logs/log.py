@@ -11,6 +11,7 @@ from daq.logs.column import Column, find_column
 from daq.logs.options import LogOptions
 from daq.logs.pattern import Extractor
 from daq.logs.reader import Batch, Reader
+from daq.logs.repairs import repaired
 from daq.logs.sample import Sampler
 from daq.logs.source import Source
 from daq.logs.table import separator_name
@@ -40,6 +41,8 @@ class Log:
         if options.pattern is not None:
             extractor = Extractor(options.pattern, self.name, source.findings)
             chunks, groups = map(extractor.table, chunks), extractor.names
+        elif not is_workbook:
+            chunks = repaired(chunks)
         sampler = Sampler(chunks, options, groups, self.name, source.findings)
         self._layout = sampler.layout()
         self._chunks = chain(sampler.held, chunks)
@@ -102,8 +105,10 @@ class Log:
         if self._options.pattern is None:
             parts.append(f"header on line {layout.header.line}" if layout.header.line else "no header")
         named = [f"{column.name!r} in {column.unit}" if column.unit else repr(column.name) for column in columns]
-        more = f" and {len(named) - _COLUMNS_DESCRIBED} more" if len(named) > _COLUMNS_DESCRIBED else ""
-        sections = [", ".join(parts), f"reading {', '.join(named[:_COLUMNS_DESCRIBED])}{more}", self._time_described()]
+        sections = [", ".join(parts), f"reading {_first_few(named)}", self._time_described()]
+        empty = [repr(column.name) for column in self.columns if column.kind == "empty" and column.headings]
+        if empty and columns == self.data_columns:
+            sections.append(f"left out as empty in the first rows: {_first_few(empty)}")
         if reader:
             ending = " (the last has no line end, but looks whole)" if reader.took_unfinished_line else ""
             rows = "1 row" if reader.used == 1 else f"{reader.used:,} rows"
@@ -116,6 +121,11 @@ class Log:
         order = self._reader.clock.calendar.order if self._reader else None
         names = " + ".join(repr(column.name) for column in self.time_columns)
         return f"time from {names} ({self._layout.time.meaning}{f', {order}' if order else ''})"
+
+
+def _first_few(names: list[str]) -> str:
+    more = len(names) - _COLUMNS_DESCRIBED
+    return ", ".join(names[:_COLUMNS_DESCRIBED]) + (f" and {more} more" if more > 0 else "")
 
 
 @contextmanager

@@ -22,7 +22,7 @@ _UNIT_AFTER = re.compile(r" ?([^\s\d,;:=()\[\]|][^\s,;:=()\[\]|]*?)\.?(?=$|[,;)\
 _MORE_BEFORE = re.compile(r"(?:[\d−]|\d\.|(?<!-)-|\d[eE]\+?)$")
 _MORE_AFTER = re.compile(r"\.?\d|[eE][-+]?\d")
 _TOKEN = re.compile(r"\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?P<\w+>|\(\??|.", re.DOTALL)
-_NUMBER = r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
+_NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?"
 
 
 class Extractor:
@@ -150,15 +150,17 @@ def _for_linear_engine(pattern: str, source: str) -> str:
 def commonest_line(lines: list[str]) -> tuple[str, int]:
     """A pattern for the kind of line with a number that comes most often, and how many such lines there are."""
     kinds: Counter[tuple[str, str]] = Counter()
+    # Balances set the sign apart. Only a plus shows that, as a dash may be punctuation.
+    sign = "[-+]? *" if any(re.search(r"(?<!\S)\+ +\d", line) for line in lines) else "[-+]?"
     for line in lines:
         text = line[_stamp_length(line) : MAX_PATTERN_LINE]
-        if numbers := list(re.finditer(rf"(?<![\w.]){_NUMBER}", text)):
+        if numbers := list(re.finditer(rf"(?:(?<![\w.])|(?<=[A-Z])(?=[-+]))(?! ){sign}{_NUMBER}", text)):
             reading = next((number for number in numbers if not number[0].isdigit()), numbers[-1])
             label = re.sub(r"^\W+", "", text[: reading.start()])[-40:].rstrip()
             literal = re.sub(r"[][\\.^$*+?{}|()]", r"\\\g<0>", label).replace('"', ".")
             literal = re.sub(r"\s{2,}|\t", r"\\s+", re.sub(r"\d+", r"\\d+", literal))
             marks = ".," if "," in reading[0] else "."
-            group = rf"([-+]?[\d{marks}]+(?:[eE][-+]?\d+)?)"
+            group = rf"({sign}[\d{marks}]+(?:[eE][-+]?\d+)?)"
             pattern = rf"{literal}\s*{group}" if literal else rf"(?:^|\s){group}(?![\d:/-])"
             kinds[pattern, re.sub(r"[\W\d]", "", text[reading.end() :])[:8] * (not literal)] += 1
     return next(((pattern, count) for (pattern, _), count in kinds.most_common(1)), ("", 0))

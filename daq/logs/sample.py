@@ -45,8 +45,13 @@ class Sampler:
                 return self._announced(live)
             sample, is_all = self._sample(lines, size)
             table = self._table(sample)
-            if is_all or (table and _is_sure(table)):
+            if is_all:
                 break
+            if table and _is_sure(table):
+                layout = self._laid_out(table, sample)
+                kinds = {column.kind for column in layout.columns}
+                if "number" in kinds or "empty" not in kinds:  # or else the readings may begin further down
+                    return self._announced(layout)
         return self._announced(self._laid_out(table, sample))
 
     def _gather(self, lines: int, size: int) -> Layout | None:
@@ -131,6 +136,8 @@ class Sampler:
         if self._options.separator or self._options.header_line or (len(header.names) > 1 and table.separator != " "):
             return False
         if table.separator == " ":
+            if any("+" in row.cells for row in (*table.above[-1:], *table.body, *table.others) if "n" in row.signature):
+                return True  # a balance sets the sign apart, and a minus would be lost as a cell of its own
             example = next(row for row in table.body if row.signature.replace("x", "n") == table.template).cells
             labels = [
                 cell for cell in example[: table.template.rfind("n")] if kind_of(cell) == "w" and not is_unit(cell)

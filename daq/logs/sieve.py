@@ -180,7 +180,8 @@ class Sieve:
             if kinds[place] != "w" or cell in self._usual_words[place]:
                 continue
             if self._kinds[place] in ("text", "empty"):  # after a time or an index, it is a remark
-                if _LABEL.fullmatch(cell) and (not anchored or place < self._anchors[0]):
+                is_beside = "n" in kinds[:place] and kinds[place + 1 : place + 2] == "n"  # with a figure of its own
+                if _LABEL.fullmatch(cell) and not is_beside and (not anchored or place < self._anchors[0]):
                     return True
             elif _SUMMARY.fullmatch(cell) and not (anchored and place in self._numeric and place > self._anchors[0]):
                 return True

@@ -17,13 +17,21 @@ _MONTHS = (
     "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ck]t|ott|out", "nov", "d[eé][cz]|dic",
 )  # fmt: skip
 _MONTH = rf"(?P<name>(?:{'|'.join(_MONTHS)})[a-zûé]{{0,6}})\.?"
-_OFFSET = r"(?P<sign>[-+])(?P<zone_h>\d\d)(?::?(?P<zone_m>\d\d))?"
-_ZONE = rf"(?: ?(?:Z|UTC|GMT)? ?{_OFFSET}$| ?(?:Z|UTC|GMT|[A-Z]{{1,3}}[SDE]T)\b)?"
+_OFFSET = r"(?P<sign>[-+])(?P<zone_h>\d\d|(?<=[TC].)\d)(?::?(?P<zone_m>\d\d))?(?: [A-Z]{3,4}| \([A-Z ]+\))?"
+_ZONE = rf"(?: ?(?:Z|UTC|GMT)? ?{_OFFSET}$| ?(?P<zone>Z|UTC|GMT|MES?Z|[A-Z]{{1,3}}[SDE]T)\b)?"
+_ZONE_HOURS = {
+    "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3, "aest": 10, "aedt": 11,
+    "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
+}  # fmt: skip
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?"
 _CLOCKS = [
     re.compile(form, re.IGNORECASE)
     for form in (
         r"^(?P<minute>\d\d?):(?P<second>\d\d)[.,](?P<fraction>\d+)$",
+        r"^(?:(?P<days>\d+)d ?)?(?P<hour>\d+)h ?(?P<minute>\d\d?)m(?:in)? ?(?P<second>\d\d?)(?:\.(?P<fraction>\d+))?s$",
+        r"(?P<half>上午|下午|午前|午後|오전|오후) ?(?P<hour>\d\d?):(?P<minute>\d\d)"
+        r"(?::(?P<second>\d\d)(?:\.(?P<fraction>\d+))?)?",
+        r"^(?P<days>\d+):(?P<hour>\d\d):(?P<minute>\d\d):(?P<second>\d\d)[.,](?P<fraction>\d+)$",
         r"(?:(?P<days>\d+) ?d(?:ays?)?,? ?|^(?P<span_days>\d+)\.)?(?<!\d)(?P<hour>\d{1,5}):(?P<minute>\d\d?)"
         rf"(?::(?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?(?!\d){_HALF}{_ZONE}",
         r"(?:(?<=\d\d[ T_-])|(?<=^\d{8}))(?P<hour>\d\d)([-._]?)(?P<minute>\d\d)\2(?P<second>\d\d)"
@@ -43,6 +51,11 @@ _DATES = [
     )
 ]
 
+_SPELT_OUT = re.compile(  # a column for each field, joined by spaces
+    r"(?P<year>\d{4}|\d\d) (?P<month>\d\d?) (?P<day>\d\d?) (?P<hour>\d\d?) (?P<minute>\d\d?)"
+    r"(?: (?P<second>\d\d?)(?:[.,](?P<fraction>\d+))?)?"
+)
+
 
 @dataclass(frozen=True)
 class StampForm:
@@ -50,8 +63,9 @@ class StampForm:
 
     fields: dict[str, slice]
     month: int
-    half: str  # "a", "p" or ""
+    half: str  # of the day: "a", "p", their East Asian words, or ""
     zone_sign: int
+    zone_hours: int  # of a zone given by its name
 
     @property
     def has_date(self) -> bool:
@@ -85,7 +99,8 @@ def _form_of(text: str, matches: list[re.Match[str]]) -> StampForm:
             elif value:
                 words[name] = value.lower()
     month = next((number for number, names in enumerate(_MONTHS, 1) if re.match(names, words.get("name", ""))), 0)
-    return StampForm(fields, month, words.get("half", ""), -1 if words.get("sign") == "-" else 1)
+    sign = -1 if words.get("sign") == "-" else 1
+    return StampForm(fields, month, words.get("half", ""), sign, _ZONE_HOURS.get(words.get("zone", ""), 0))
 
 
 def parse_stamps(cells: Strings, minutes_first: bool = False) -> tuple[Floats, Floats]:
@@ -96,7 +111,8 @@ def parse_stamps(cells: Strings, minutes_first: bool = False) -> tuple[Floats, F
     days = np.full((len(DATE_ORDERS), len(cells)), np.nan)
     seconds = np.full(len(cells), np.nan)
     for shape in shapes(cells):
-        if form := stamp_form(shape.example):
+        spelt = _SPELT_OUT.fullmatch(shape.example)
+        if form := _form_of(shape.example, [spelt]) if spelt else stamp_form(shape.example):
             digits = shape.digits()
             values = {name: _value(digits[:, where]) for name, where in form.fields.items()}
             if form.has_date:
@@ -136,9 +152,10 @@ def _seconds(form: StampForm, values: dict[str, Floats], minutes_first: bool) ->
         return hour * 60 + minute
     real = (second <= 60) & ((minute < 60) | ("hour" not in values)) & ((hour <= 24) | (not form.has_date))
     if form.half:
-        hour = hour % 12 + 12 * ((form.half == "p") | (hour > 12))
+        hour = hour % 12 + 12 * ((form.half in ("p", "下午", "午後", "오후")) | (hour > 12))
     total = values.get("days", values.get("span_days", none)) * DAY + hour * 3600 + minute * 60 + second
     total -= form.zone_sign * (values.get("zone_h", none) * 3600 + values.get("zone_m", none) * 60)
+    total -= form.zone_hours * 3600
     if where := form.fields.get("fraction"):
         total += values["fraction"] / 10.0 ** (where.stop - where.start)
     return np.where(real, total, np.nan)

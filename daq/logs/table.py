@@ -65,6 +65,8 @@ class Table:
 
 def find_table(sample: Chunk, options: LogOptions, name: str) -> Table | None:
     stated = re.match(rb'"?sep=([\t -/:-@|])"?[^\n\w]*\n', sample.data, re.IGNORECASE)
+    if sample.data.startswith(_LABVIEW):
+        stated = re.search(rb"\nX_Value([\t,])", sample.data)
     given = options.separator_character or (stated[1].decode() if stated else None)
     candidates = [given] if given else [mark for mark in _CREDIT if mark.encode() in sample.data]
     if not given and options.decimal == "," and b'"' not in sample.data:
@@ -153,14 +155,25 @@ def _first_reading(rows: list[Row], template: str) -> Row | None:
     if not any(typical):
         return None
     first = next((place for place, count in enumerate(typical) if count >= 4), typical.index(max(typical)))
+    for later in range(first + 2, len(groups), 2):
+        if typical[later] > 5 * sum(typical[:later]) and _heads_another_table(groups[:later], template):
+            return groups[later][1][0]  # the short one lists channels or settings
     main = groups[first][1]
     while first >= 2 and _continues(groups[first - 2][1], groups[first - 1][1], main, groups[: first - 2], template):
         first -= 2
     run = groups[first][1]
-    # With nothing to mark it as a reading, a row that is too short is a count or a setting.
-    if first == 0 and "t" not in template:
+    # With nothing to mark it as a reading, a row that is too short is a count, a setting or the end of a line.
+    if "t" not in template and (first == 0 or len(groups[first - 1][1][-1].cells) == 1):
         return next((row for row in run if len(row.cells) >= len(template)), run[0])
     return run[0]
+
+
+def _heads_another_table(groups: list[tuple[bool, list[Row]]], template: str) -> bool:
+    """Whether the last of these rows names every column anew, and stands apart from the readings before it."""
+    *earlier, header = (row for _, rows in groups for row in rows)
+    names = {cell for row in earlier if row.signature.count("w") > 1 for cell in row.cells}
+    is_new = bool(names) and 2 * len(names.intersection(header.cells)) < len(header.cells)
+    return is_new and header.signature == "w" * len(template) != "w" and header.line > groups[-2][1][-1].line + 1
 
 
 def _continues(
@@ -220,13 +233,15 @@ def _is_several_columns(single: Table, rival: Table, options: LogOptions, name: 
 
 def _has_rare_separator(table: Table, single: Table) -> bool:
     """Rows that pass for one number each may have a separator too, as a header or a remark after it shows."""
-    if not table.separator.strip() or len(table.body) < 0.9 * len(single.body):
+    if table.separator in ("", " ") or len(table.body) < 0.9 * len(single.body):
         return False
     widest = max(len(row.cells) for row in table.body)
     is_headed = any(
-        row.signature == "w" * widest != "w" and not re.search(rf"\{table.separator}\s", row.text)
+        widest > 1 and row.signature.startswith("w" * widest) and not re.search(rf"\{table.separator}\s", row.text)
         for row in table.above[-1:]
     )
+    if table.separator == "\t":  # a tab may also stand between a number and its unit
+        return is_headed
     has_remarks = any(row.line > single.body[0].line and "w" in row.signature[1:] for row in table.body)
     return is_headed or (single.template == table.template == "n" and has_remarks)
 

@@ -56,7 +56,7 @@ class Text:
         self._head: bytes | None = b""  # held until there is enough to tell the encoding by
         self._decoder: codecs.IncrementalDecoder | None = None
         self._pending = b""
-        self._after_return = False
+        self._after_return = self._has_line_feeds = False
         self._nul_bytes = 0
         self._line = 1
 
@@ -94,11 +94,7 @@ class Text:
                 raise LogError(f"{self._name} is not {self.encoding} text; try another --encoding.") from None
         if not piece:
             return
-        if self._after_return:
-            piece = piece.removeprefix(b"\n")
-        self._after_return = piece.endswith(b"\r")
-        if b"\r" in piece:
-            piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        piece = self._with_line_feeds(piece)
         self._pending += piece
         if b"\0" in piece:
             self._nul_bytes = 0 if b"\n" in piece else self._nul_bytes + len(piece)
@@ -106,6 +102,20 @@ class Text:
                 raise self._binary()
             self._pending = re.sub(b"\0{%d,}" % LONG_NUL_RUN, b"\0" * LONG_NUL_RUN, self._pending)
         self._refuse_long_lines()
+
+    def _with_line_feeds(self, piece: bytes) -> bytes:
+        """Where lines end in LF, a CR before a separator ends none: it came with an instrument's reply."""
+        self._has_line_feeds = self._has_line_feeds or b"\n" in piece
+        if self._after_return and self._has_line_feeds and piece[:1] in b",;\t":
+            self._pending = self._pending.removesuffix(b"\n")
+        elif self._after_return:
+            piece = piece.removeprefix(b"\n")
+        self._after_return = piece.endswith(b"\r")
+        if b"\r" in piece:
+            piece = piece.replace(b"\r\n", b"\n")
+        if b"\r" in piece and self._has_line_feeds:
+            piece = re.sub(rb"\r(?=[,;\t])", b"", piece)
+        return piece.replace(b"\r", b"\n") if b"\r" in piece else piece
 
     def _choose_encoding(self, head: bytes) -> None:
         for magic, what in _FORMATS.items():

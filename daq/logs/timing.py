@@ -14,6 +14,7 @@ from daq.logs.options import EXCEL_DAYS, LogOptions
 from daq.logs.stamps import DAY, stamp_form
 from daq.logs.units import seconds_in, split_heading
 
+_MIDNIGHT = r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$"
 _EXCEL_EPOCH = -25569 * DAY
 _LABVIEW_EPOCH = -2082844800.0  # 1904
 
@@ -24,7 +25,11 @@ _IS_TIME = re.compile(
     rf"(?:(?:elapsed|rel|relative|abs|absolute|unix|epoch|run|test|log|system|date|utc) ?)?(?:{_WORDS})"
     r"(?: ?(?:stamp|time|elapsed|utc))?"
 )
-_MAY_BE_TIME = re.compile(rf".*\b(?:{_WORDS}|timer|uptime|runtime|x value|x axis)\b.*|t|ts|mjd")
+_MAY_BE_TIME = re.compile(rf".*\b(?:{_WORDS}|timer|uptime|runtime|x value|x axis|excel)\b.*|t|ts|mjd")
+_FIELDS = re.compile(
+    r"(?P<date>(?:year|yr|yy|yyyy|jahr) (?:month|mon?|mm|monat) (?:day|dy|dd|tag) )?"
+    r"(?:hours?|hr|hh|stunde) (?:minutes?|min(?! (?:max|mean|av))|mn|mm) (?:(?:seconds?|sec|ss|sekunde) )?"
+)
 _FRACTIONS = {"fractional seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3}
 
 
@@ -37,6 +42,7 @@ class TimePlan:
     offset: float = 0.0
     dated: bool = False
     has_date: bool = False  # the stamp has
+    rewrite: tuple[str, str] | None = None  # a pattern in the first column's cells, and what to put in its place
     minutes_first: bool = False
     wraps_at: float = 0.0  # a clock with no date starts again after this many seconds
     meaning: str = ""
@@ -57,7 +63,11 @@ def plan_time(
     counted = [index for index in numeric if _counts_time(columns[index], values[index])]
     forms = {index: _form(cells[index]) for index, column in enumerate(columns) if column.kind == "time"}
     forms |= _packed_stamps(counted, cells)
+    if "clock" in forms.values():
+        forms |= {index: "date" for index, form in forms.items() if form == "both" and _at_midnight(cells[index])}
     numeric, counted = ([index for index in indices if index not in forms] for indices in (numeric, counted))
+    if options.time_column is None and set(forms.values()) <= {"date"} and (spelt := _from_fields(columns, forms)):
+        return spelt, {*counted, *spelt.columns}
     if options.time_column is not None:
         chosen = find_column(columns, options.time_column, source).number - 1
         if chosen not in forms and chosen not in numeric:
@@ -71,12 +81,45 @@ def plan_time(
     elif all(column.number - 1 in counted or column.kind == "index" for column in columns):
         counted = [index for index in counted if index == 0]  # numbered trials, each of which took some time
 
+    if options.time_column is None:
+        forms = _without_fixed_stamps(columns, forms, counted, cells)
     first = {form: index for index, form in reversed(forms.items())}
     counts = [_from_number(columns[index], values[index], options.time_unit) for index in counted]
     plan = _from_stamps(first, columns, cells, options.time_unit)
     if counts and options.time_column is None:
         plan = _best(plan, counts, [values[index] for index in counted])
     return plan, {*counted, *plan.columns}
+
+
+def _without_fixed_stamps(
+    columns: Sequence[Column], forms: dict[int, str], counted: list[int], cells: Sequence[list[str]]
+) -> dict[int, str]:
+    """A date and time that never changes, beside a time that does, is the start of the run or of the query."""
+    moving = {index for index in (*forms, *counted) if len(set(cells[index]) - {""}) > 1}
+    fixed = [
+        i for i, form in forms.items() if form == "both" and i not in moving and not _fraction_after(i, columns, cells)
+    ]
+    return {index: form for index, form in forms.items() if not (moving and index in fixed)}
+
+
+def _from_fields(columns: Sequence[Column], dates: dict[int, str]) -> TimePlan | None:
+    """Columns named Hour, Minute and perhaps Second, after Year, Month and Day or beside a date."""
+    names = [column.name.lower().replace(" ", "") if column.kind in ("number", "index") else "-" for column in columns]
+    for start in range(len(names)):
+        if found := _FIELDS.match("".join(f"{name} " for name in names[start : start + 7])):
+            places = tuple(range(start, start + found[0].count(" ")))
+            if found["date"]:
+                return TimePlan(places, dated=True, has_date=True, meaning="date and time")
+            clock = tuple(zip(places, (3600.0, 60.0, 1.0), strict=False))
+            if dates:
+                return TimePlan((min(dates),), clock, dated=True, has_date=True, meaning="date and time")
+            return TimePlan(numbers=clock, wraps_at=DAY, meaning="h:m:s")
+    return None
+
+
+def _at_midnight(cells: list[str]) -> bool:
+    """Databases and spreadsheets add 00:00:00 to a date."""
+    return any(cells) and all(re.search(_MIDNIGHT, cell) for cell in cells if cell)
 
 
 def _packed_stamps(counted: list[int], cells: Sequence[list[str]]) -> dict[int, str]:
@@ -122,14 +165,15 @@ def _counts_time(column: Column, values: list[float]) -> bool:
     back, forth = sum(step < 0 for step in steps), sum(step > 0 for step in steps)
     if _IS_TIME.fullmatch(words):  # it may restart or run backwards, but it does not wander as a stopwatch's trials do
         return min(back, forth) <= max(1, 0.2 * len(steps)) or column.number == 1
-    if back > 0.02 * len(steps) or (steps and not forth):
+    restarts_once = column.number == 1 and words == "t" and back == 1 < forth
+    if (back > 0.02 * len(steps) and not restarts_once) or (steps and not forth):
         return False
     if _MAY_BE_TIME.fullmatch(words):
         return bool(column.unit) or not column.name.startswith("T") or words != "t"  # T is a temperature
     if seconds_in(column.name) is not None and (len(words) > 1 or words == "s"):
         return True
-    if column.number > 1:
-        return False
+    if column.number > 1:  # Keithley's +12.345SECS
+        return not column.headings and seconds_in(column.unit) is not None and forth == len(steps) > 0
     epoch = not column.headings and len(steps) > 0 and _epoch_scale(values[0]) is not None and min(steps) > 0
     return epoch or seconds_in(column.unit) is not None
 
@@ -166,10 +210,11 @@ def _is_serial(column: Column, values: list[float]) -> bool:
     """Seconds since midnight lie in the same range, but they step further and have fewer decimals."""
     if not values or not all(29000 < value < 66000 for value in values):
         return False
-    if re.search("date|datum|fecha", _words(column)):
+    if re.search("date|datum|fecha|excel|serial", _words(column)):
         return True
-    steps = [abs(later - earlier) for earlier, later in pairwise(values)]
-    return bool(steps) and statistics.median(steps) < 0.3 and any(round(value, 4) != value for value in values)
+    step = statistics.median([abs(later - earlier) for earlier, later in pairwise(values)] or [1.0])
+    has_many_decimals = any(round(value, 4) != value for value in values)
+    return step < 0.3 and (has_many_decimals or step in (0.125, 0.25) or "stamp" in _words(column))
 
 
 def _form(cells: list[str]) -> str:
@@ -192,12 +237,25 @@ def _from_stamps(
         stamps.append(clock + 1)
     plan = TimePlan(tuple(stamps), _fraction_after(stamps[-1], columns, cells))
     if "both" in first or "date" in first:
-        return replace(plan, dated=True, has_date=True, meaning="date and time")
+        padded = "both" not in first and _at_midnight(cells[stamps[0]])
+        rewrite = (_MIDNIGHT, "") if padded else None
+        return replace(plan, dated=True, has_date=True, rewrite=rewrite, meaning="date and time")
+    if _counts_days(cells[clock], columns[clock]):
+        return replace(plan, rewrite=(r"^(\d+):", r"\1d "), meaning="d:h:m:s")
     hinted = time_unit in ("s", "min") or re.search(r"(?i)(?<![h:])\b(mm?|min):s", " ".join(columns[clock].headings))
     form = next(filter(None, map(stamp_form, cells[clock])))
     if "hour" not in form.fields or (hinted and "second" not in form.fields):
         return replace(plan, minutes_first=True, wraps_at=3600.0, meaning="minutes and seconds")
     return replace(plan, wraps_at=DAY, meaning="h:m:s" if "second" in form.fields else "hours and minutes")
+
+
+def _counts_days(cells: list[str], column: Column) -> bool:
+    """Whether 0:01:02:03 begins with days. If it ended in hundredths of a second, they would pass 59."""
+    cells = [cell for cell in cells if cell]
+    if not all(re.fullmatch(r"\d+:([01]\d|2[0-3])(:[0-5]\d){2}", cell) for cell in cells):
+        return False
+    is_told = re.search(r"(?i)\bd+:h", " ".join(column.headings)) is not None
+    return is_told or (re.match("0+:", cells[0]) is not None and any(cell[-2:] not in ("00", "50") for cell in cells))
 
 
 def _fraction_after(clock: int, columns: Sequence[Column], cells: Sequence[list[str]]) -> tuple[tuple[int, float], ...]:

@@ -14,7 +14,7 @@ _SYMBOLS = {
     "V": "pnumk", "A": "fpnumk", "ohm": "numkMGT", "W": "pnumkM", "Hz": "umkMG", "F": "fpnum", "H": "num",
     "S": "pnum", "s": "fpnum", "m": "pnumck", "g": "umk", "N": "umk", "Pa": "mhkMG", "bar": "m", "K": "m",
     "T": "num", "J": "umk", "C": "pnum", "L": "um", "l": "um", "Wh": "mk", "Ah": "m", "VA": "k", "rad": "um",
-    "mol": "um", "torr": "m",
+    "mol": "um", "torr": "m", "Sv": "num", "Gy": "num", "Bq": "kM", "eV": "mkM",
 }  # fmt: skip
 
 # Spellings in which case does not matter, under the name that pint knows.
@@ -57,12 +57,24 @@ _WORDS = {
     "dB": "db",
     "dBm": "dbm",
     "oersted": "oe",
+    "gauss": "gauss",
+    "kgf": "kgf",
+    "inHg": "inhg",
+    "mmH2O": "mmh2o",
+    "ft": "feet",
+    "lumen": "lumen",
 }
 _NAME_OF = {word: name for name, words in _WORDS.items() for word in words.split()}
 _PREFIX_WORDS = {"nano": "n", "micro": "u", "milli": "m", "kilo": "k", "mega": "M", "K": "k"}
 _SECONDS = {"s": 1.0, "min": 60.0, "hour": 3600.0, "day": 86400.0}
 _COUPLING = re.compile(r"(?i)(ac\+dc|dc|ac)?(.+?)[_-]?\(?(ac\+dc|dc|ac|rms|pp)?\)?")
 
+# Units that nothing converts, known only after a number or in brackets: alone, pH is a name.
+OTHER_UNITS = re.compile(
+    r"(?i)cts?|cp[sm]|lsb|adu|px|pixels?|a\.? ?u\.?|arb\.?( ?u(nits?)?\.?)?|emu|sccm|slp?m|[gl]pm|ntu|psu|ph"
+    r"|pp[bt]v?|ppmv|psi[agd]|db[a-z]{1,2}|ft|in|(?-i:[mk]?Nm)|[µμu](strain|ε)|[%‰] ?[a-z]{0,4}|[a-z. ]{1,4}%|"
+    r"(ohm|Ω)[-.·* ]?c?m"
+)
 _TEMPERATURE = re.compile(r"(?i)temp|therm|dew|rtd|^t[\W\d_c]|^t$")
 _QUANTITY_OF = {"V": "volt|^[uv]", "A": "curr|^i", "K": "temp|^t", "C": "temp|^t", "F": "temp", "s": "time|elaps|^t"}
 
@@ -147,6 +159,8 @@ def power_between(spelt: str, wanted: str) -> int | None:
     """
     if spelt == wanted:
         return 0
+    if "/" in spelt and spelt.partition("/")[2] == wanted.partition("/")[2]:
+        return power_between(spelt.partition("/")[0], wanted.partition("/")[0])
     one, other = parse_unit(spelt), parse_unit(wanted)
     if not one or not other or one.base.removeprefix("deg") != other.base.removeprefix("deg"):
         return None
@@ -170,13 +184,16 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     for found in re.finditer(r"\(([^()]*)\)|\[([^][]*)\]|<([^<>]*)>", heading):
         inner = (found[1] or found[2] or found[3] or "").strip()
         is_statistic = inner.lower() == "min" and not re.search(r"(?i)^t\b|time|zeit|elaps|dur|temps|tiempo", heading)
-        if (is_unit(inner) and not is_statistic) or re.fullmatch(r"[^\s\d/:]{1,6}/[^\s:]{1,9}", inner):
+        is_known = (is_unit(inner) and not is_statistic) or OTHER_UNITS.fullmatch(inner) or inner.lower() == "counts"
+        if is_known or re.fullmatch(r"[^\s\d/:]{1,6}/[^\s:]{1,9}", inner):
             return heading[: found.start()].strip(" ,_/"), inner
-    for form in (r"(.+?), ?([^,(]+?) *(?:\(.*)?", r"(.+?) ?/ ?(.+)", r"(.+) in (.+)"):
+    for form in (r"(.+?), ?([^,(]+?) *(?:\(.*)?", r"(.+?) ?/ ?(.+)", r"(.+) in (.+)", r"(.*[^\W\d_]) ?([°%℃].*)"):
         if (parts := re.fullmatch(form, heading)) and is_unit(parts[2]):
             return parts[1], parts[2]
     if (parts := re.fullmatch(r"(.+?)[_ ]((?i:deg[_ ]?)?[^_ ]+)", heading)) and _is_suffix_unit(parts[1], parts[2]):
         return parts[1], parts[2]
+    if parts := re.fullmatch(r"(.*(?i:time|elapsed))(Ms|Us|Ns|S|Secs?|Seconds|Millis|Min|Minutes|Hours)", heading):
+        return parts[1], parts[2].lower()
     if parts := re.fullmatch(r"(.+?) *\[([^\d\[\]][^][]{0,15})\]", heading):
         return parts[1], parts[2]
     return heading, None
@@ -185,7 +202,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 def _is_suffix_unit(quantity: str, suffix: str) -> bool:
     """Without brackets a lone letter is more often a label, and Min a minimum, so the name must agree."""
     if (seconds_in(suffix) or 0) > 1:
-        return re.search("time|elaps", quantity.lower()) is not None
+        return re.search("(?i:time|elaps|zeit)|^t$", quantity) is not None
     if suffix.isalpha() and len(suffix) == 1:
         return suffix in _QUANTITY_OF and re.search(_QUANTITY_OF[suffix], quantity.lower()) is not None
     return parse_unit(suffix) is not None and suffix.lower() not in ("meter", "amp", "bar", "pa", "oc")

@@ -151,3 +151,50 @@ def test_says_what_was_understood(read):
 
 def test_rows_of_several_channels_in_turn_get_a_warning(read):
     assert "mixed-rows" in read("t,channel,U\n" + "".join(f"{n},{'PQ'[n % 2]},1.5\n" for n in range(12))).notices
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "unit"),
+    [
+        ("#\tU\n1\t1.5\n2\t1.25\n3\t1.75\n", "U", None),
+        ("\tPt\tU\n\t#\tmV\n\t1\t1.5\n\t2\t1.25\n\t3\t1.75\n", "U", "mV"),
+        ("X\tU\tComment\n\t1.5\n\t1.25\n\t1.75\n", "U", None),
+        ("t,U\n0\t1.5\n1\t1.25\n2\t1.75\n", "U", None),
+        ("'t','U'\n'0','1.5'\n'1','1.25'\n'2','1.75'\n", "U", None),
+        ("%RH,T\n1.5,7.5\n1.25,7.5\n1.75,7.5\n", "%RH", None),
+        ('# gate\tmeter\n# "Gate"\t"Voltage"\n# 3\n0.5\t1.5\n0.6\t1.25\n0.7\t1.75\n', "meter", None),
+        ("Ch,,CH7\nUnit,,mV\nDate,Time\n" + "".join(f"2024/01/31,12:00:00,{v}\n" for v in VALUES), "CH7", "mV"),
+        ("TraceName,P,Q\nBlockSize,3,3\nVUnit,V,A\nHUnit,s,s\n,7.5,1.5\n,7.5,1.25\n,7.5,1.75\n", "Q", "A"),
+        ("LabVIEW Measurement\t\n" + "".join(f"X0\t0.0\t\nX_Value\tU\tComment\n\t{v}\n" for v in VALUES), "U", None),
+        ("n,U\n1,1.5,,Mean,1.5\n2,1.25,,Max,1.75\n3,1.75\n", "U", None),
+        ("U,I,,,\n1.5,7.5,,Mean,1.5\n1.25,7.5,,,\n1.75,7.5,,,\n", "U", None),
+        ("Capture begins\n5,9\n100,1.5,9\n200,1.25,9\n300,1.75,9\n", 2, None),
+        ("t,U,T\n0,1.5\r,22.5\n1,1.25\r,22.5\n2,1.75\r,22.5\n", "U", None),
+        ("Temperature°C\n1.5\n1.25\n1.75\n", "Temperature", "°C"),
+        ("Signal (a.u.)\n1.5\n1.25\n1.75\n", "Signal", "a.u."),
+        ("rho (Ohm-m)\n1.5\n1.25\n1.75\n", "rho", "Ohm-m"),
+    ],
+)
+def test_finds_a_column_by_what_stands_over_it(read, text, key, unit):
+    found = read(text, key)
+    assert (found.words, found.values, found.column.unit) == (["ok"] * 3, VALUES, unit)
+
+
+def test_a_short_table_of_settings_is_not_the_log(read):
+    settings = "channel,gain\n" + "".join(f"{n},2.0\n" for n in range(4))
+    found = read(settings + "\nt,U\n" + "".join(f"{n},1.5\n" for n in range(30)))
+    assert (found.column.name, found.values) == ("U", [1.5] * 30)
+    assert "lines 2, 3, 4, 5" in found.notices["skipped-rows"]
+
+
+def test_readings_that_begin_late(read):
+    assert read("t,U\n" + "".join(f"{n},\n" for n in range(500)) + "500,1.5\n").values == [1.5]
+    found = read("t,U,I\n" + "".join(f"{n},1.5,\n" for n in range(500)) + "500,1.5,2.5\n")
+    assert "left out as empty in the first rows: 'I'" in found.log.describe()
+
+
+def test_a_sign_set_apart_is_not_lost(read):
+    text = "N   +   1.50 g\nN   +   1.25 g\nN   -   1.75 g\n"
+    with pytest.raises(LogError, match="--pattern") as refusal:
+        read(text)
+    assert read(text, pattern=str(refusal.value).split('"')[1]).values == [1.5, 1.25, -1.75]

@@ -128,3 +128,9 @@ def test_a_run_folders_status_outranks_the_number(read):
     text = "\n".join(["time,a,b,status", *rows])
     assert read(text, "a").words == ["ok", "ok", "unstable", "overload"]
     assert read(text, "b").words == ["ok", "compliance", "ok", "overload"]
+
+
+def test_units_that_are_compound_or_that_nothing_converts(read):
+    assert read(column("999 µS/cm", "1.001 mS/cm")).values == [999, 1001]
+    found = read(column("1.5 ppb", "2.5 ppb", "2.5 NTU"))
+    assert (found.values, found.column.unit, found.words[-1]) == ([1.5, 2.5], "ppb", "unreadable")

@@ -124,3 +124,33 @@ def test_odd_rows_late_in_a_long_log_lose_no_neighbours(read, small_chunks):
 
 def test_quoted_line_breaks_across_chunks(read, small_chunks):
     assert read("note,U\n" + '"one\ntwo,3\nfour",1.5\n' * 300).values == [1.5] * 300
+
+
+@pytest.mark.parametrize("word", ["warming up", "unavailable", "0.L", "+++++", ">100", "1.2.3", "(1.5)"])
+@pytest.mark.parametrize("first", ["12:00:0", "probe,12:00:0", ""])
+def test_text_in_the_first_rows_is_invalid_and_no_header(read, first, word):
+    cells = [word, word, *VALUES]
+    names = "name,t,U" if "," in first else "t,U"
+    found = read(names + "\n" + "".join(f"{first}{n},{cell}\n" for n, cell in enumerate(cells)), "U")
+    assert (found.values, found.elapsed) == (VALUES, [0, 1, 2, 3, 4])
+
+
+def test_a_spreadsheets_error_does_not_make_a_tabbed_row_a_comment(read):
+    assert read("I\tU\n1.5\t5.01\n#N/A\t5.03\n1.5\t5.08\n").values == VALUES
+
+
+def test_a_return_inside_a_row_at_any_chunk_boundary(read, small_chunks):
+    found = read("t,U,T\n" + "".join(f"{n},1.5\r,22.5\r\n" for n in range(600)), "U")
+    assert (found.values, found.notices) == ([1.5] * 600, {})
+
+
+@pytest.mark.parametrize("row", ["{n},{u}\n,22.5\n", "{n},{u}\r\n,22.5\r\n", '"{n},{u},""22.5"""\n\n'])
+def test_rows_that_are_all_broken_or_all_quoted(read, small_chunks, row):
+    rows = [row.format(n=n, u="OVLD" if n == 200 else 1.5) for n in range(300)]
+    found = read("t,U,T\n" + "".join(rows), "U")
+    assert (found.values, found.elapsed) == ([1.5] * 299, list(range(300)))
+    assert ("line 402:" if '"' in row else "line 403:") in found.notices["invalid-cells"]
+
+
+def test_rows_that_only_lack_their_first_cell_are_not_joined(read):
+    assert read("t,U\n" + "0,1.5\n,2.5\n" * 5, "U").values == [1.5, 2.5] * 5

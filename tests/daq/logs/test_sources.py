@@ -180,3 +180,9 @@ def test_read_log_of_a_long_file(tmp_path, small_chunks):
     frame = read_log(path)
     assert frame.to_numpy().tolist() == [[n / 1000, n + 0.5, f"n{n}"] for n in range(600)]
     assert frame.attrs["units"] == {"t (ms)": "s"}
+
+
+def test_a_frame_of_a_log_in_which_no_row_can_be_used(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("ts,U\n1900000000 00000,1.25\n1600000000000000,1-")
+    assert read_log(path).empty

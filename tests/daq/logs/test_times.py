@@ -117,3 +117,51 @@ def test_backward_and_unreadable_times_keep_their_readings(read):
     assert len(found.values) == 5
     assert "line 6" in found.notices["time-backwards"]
     assert "lines 4, 5" in found.notices["no-time"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "stamps", "seconds"),
+    [
+        ("Year;Month;Day;Hour;Minute;Second", ["2024;1;31;23;59;58.5", "2024;2;1;0;0;1"], 2.5),
+        ("Date;Hour;Minute", ["2024-01-31;23;59", "2024-02-02;0;1"], 86520),
+        ("Hour;Min;Sec", ["23;59;58", "0;0;1"], 3),
+        ("Start;Time", ["2024-01-31 00:10:00;2024-01-31 12:00:00", "2024-01-31 00:10:00;2024-01-31 12:00:03"], 3),
+        ("Start;Elapsed (s)", ["2024-01-31 12:00:00;0", "2024-01-31 12:00:00;3"], 3),
+        ("Date;Time", ["2024-01-31 00:00:00;23:59:58", "2024-02-01 00:00:00;00:00:01"], 3),
+        ("Time", ["2024-03-31 01:59:00 CET", "2024-03-31 03:00:00 CEST"], 60),
+        ("Time", ["2024-03-31 01:59:00 GMT+1", "2024-03-31 03:00:00 +0200 CEST"], 60),
+        ("Time", ["2024/1/31 上午 11:59:59", "2024/1/31 下午 1:00:00"], 3601),
+        ("Time", ["0:23:59:59.5", "1:00:00:01.0"], 1.5),
+        ("Time", ["0:23:59:58", "1:00:00:01"], 3),
+        ("Time", ["0:00:00:25", "0:00:01:75"], 1.5),
+        ("Time", ["20:00:00", "08:00:00"], 43200),
+        ("Time", ["0h59m59s", "1h00m01s"], 2),
+        ("Timestamp", ["45322.5", "45322.6"], 8640),
+        ("TimeMs", ["0", "1500"], 1.5),
+        ("t_min", ["0", "2"], 120),
+    ],
+)
+def test_time_over_several_columns_and_in_other_spellings(read, heading, stamps, seconds):
+    found = read(log_of(stamps, heading))
+    assert found.elapsed == pytest.approx([0, seconds], abs=1e-5)
+    assert ([column.name for column in found.log.data_columns], found.notices) == (["U"], {})
+
+
+@pytest.mark.parametrize(
+    "stamps", [("2024-01-31 12:00:00,125", "2024-01-31 12:00:03,125"), ("1/31/2024, 23:59:58", "2/1/2024, 00:00:01")]
+)
+def test_a_comma_in_the_stamp_does_not_shift_the_names(read, stamps):
+    found = read("time,U (V),T\n" + "".join(f"{stamp},1.5,22.5\n" for stamp in stamps), "U")
+    assert (found.values, found.elapsed, found.column.unit) == ([1.5, 1.5], [0, 3], "V")
+
+
+def test_seconds_stated_in_the_cells(read):
+    assert read("+1.5E+00VDC,+0.5SECS\n+1.6E+00VDC,+2.5SECS\n").elapsed == [0, 2]
+
+
+def test_a_time_called_t_that_restarts_gets_the_warning(read):
+    assert "line 4" in read(log_of([0, 1, 0, 1], "t")).notices["time-backwards"]
+
+
+def test_a_minimum_after_the_hour_is_no_minute(read):
+    assert "Min" in [column.name for column in read("Hour,Min,Max\n1,21,25\n2,20,24\n").log.data_columns]
