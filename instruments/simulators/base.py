@@ -33,7 +33,7 @@ class Simulator:
         self.fault_rate = settings.number("fault_rate", 0.02, None, (0, 1))
         self.lateness = max(5.0, 2 * driver.timeout)
         self.pause = min(0.05, driver.timeout / 10)  # in the middle of a split reply
-        self._interface = settings.choice("interface", "auto", ("auto", "serial", "gpib"))
+        self.interface = settings.choice("interface", "auto", ("auto", "serial", "gpib"))
         self._ending = ENDINGS.get(settings.choice("line_ending", "auto", ("auto", *ENDINGS)))
         self.injected: Counter[str] = Counter()
         self.on_pty = False
@@ -48,7 +48,7 @@ class Simulator:
     @property
     def serial(self) -> bool:
         """Whether it behaves as on RS-232. On a socket it does so only when told to."""
-        return self._interface == "serial" or (self._interface == "auto" and self.on_pty)
+        return self.interface == "serial" or (self.interface == "auto" and self.on_pty)
 
     @property
     def ending(self) -> str:

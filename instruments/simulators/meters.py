@@ -13,6 +13,7 @@ from instruments.simulators.scpi_base import Parser, Refusal, ScpiSimulator, mat
 from instruments.simulators.signal import Signal
 
 HEADERS = {"VOLT": "VOLTage[:DC]", "CURR": "CURRent[:DC]", "RES": "RESistance", "FRES": "FRESistance"}
+_DMM6500_BUFFER = 100_000
 _USUAL = {"V": 1.0, "A": 1e-3, "ohm": 100.0}
 
 
@@ -55,6 +56,9 @@ class MeterSimulator(ScpiSimulator):
                 self.bare(f"{sense}:RESolution?", partial(self._resolution, name))
                 self.on(f"CONFigure:{header}", partial(self.configure, name))
             self.on(f"MEASure:{header}?", partial(self._configure_and_read, name))
+        self.bare("MEASure?", lambda: self._configure_and_read(self.state["function"], ""))
+        if self.has_configure:
+            self.bare("CONFigure?", self._configuration)
         self.setting("[SENSe[1]:]FUNCtion[:ON]", "function", word(*HEADERS.values()), "VOLT")
         self.bare("[SENSe[1]:]FUNCtion[:ON]?", lambda: f'"{self.state["function"]}"')
         self.setting("SAMPle:COUNt", "samples", whole(1, 50_000), 1)
@@ -120,13 +124,17 @@ class MeterSimulator(ScpiSimulator):
         """1 ppm of range at 10 NPLC, and finer with the root of the time."""
         return f"{1e-6 * self.state[f'{name} range'] * (10 / self.state[f'{name} nplc']) ** 0.5:+.8E}"
 
+    def _configuration(self) -> str:
+        name = self.state["function"]
+        return f'"{name} {self.state[f"{name} range"]:+.8E},{self._resolution(name)}"'
+
     def _configure_and_read(self, name: str, argument: str) -> str:
         self.configure(name, argument)
         return self.read()
 
 
 class Simulated34401A(MeterSimulator):
-    """On a socket it is as behind a GPIB gateway, and on a pty as on RS-232."""
+    """On a pty it is as on RS-232. A socket could lead to either port, so there SYST:REM may be sent or not."""
 
     identity = "HEWLETT-PACKARD,34401A,0,11-5-2"
 
@@ -139,7 +147,7 @@ class Simulated34401A(MeterSimulator):
         self.setting("DISPlay", "display", switch, True)
 
     def set_remote(self, remote: bool) -> None:
-        if not self.serial:
+        if self.interface == "gpib" and not self.serial:
             raise Refusal(514)
         super().set_remote(remote)
 
@@ -208,6 +216,29 @@ class SimulatedDMM6500(MeterSimulator):
         self.bare("ROUTe:TERMinals?", lambda: "FRON")
         self.setting("*LANG", "language", word("SCPI"), "SCPI")
         self.bare("[SENSe[1]:]FUNCtion[:ON]?", self.function_in_full)
+        self.setting("[SENSe[1]:]COUNt", "count", whole(1, _DMM6500_BUFFER), 1)
+        self.on("TRACe:CLEar", lambda name: setattr(self, "stored", np.empty(0)))
+        self.on("TRACe:TRIGger", self._fill)
+        self.on("TRACe:ACTual?", lambda name: str(len(self.stored)))
+        self.on("TRACe:DATA?", self._trace)
+
+    def _fill(self, name: str) -> None:
+        self.stored = np.append(self.stored, self.take(self.state["count"]))[-_DMM6500_BUFFER:]
+
+    def _trace(self, argument: str) -> str:
+        """From, to, the buffer's name, and what to give of each reading."""
+        parts = [part.strip() for part in argument.split(",")]
+        if len(parts) < 2:
+            raise Refusal(-109)
+        first = whole(1, len(self.stored))(parts[0])
+        last = whole(first, len(self.stored))(parts[1])
+        elements = words("READing", "RELative")(",".join(parts[3:]) or "READ")
+        self.draw_fault()
+        return ",".join(
+            self.listed(self.stored[row : row + 1]) if element == "READ" else f"{row * self.step:.6f}"
+            for row in range(first - 1, last)
+            for element in elements
+        )
 
     def configure(self, name: str, argument: str) -> None:
         self.state["function"] = name  # its MEAS? leaves the function's settings as they are

@@ -19,6 +19,7 @@ Parser = Callable[[str], Any]
 _COMMAND = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])+""")
 _QUEUE_LENGTH = 20
 _POWER_ON, _COMMAND_ERROR, _EXECUTION_ERROR = 128, 32, 16
+_ERROR_WAITING = 4  # in the status byte
 _MESSAGES = {
     -104: "Data type error",
     -108: "Parameter not allowed",
@@ -126,6 +127,8 @@ class ScpiSimulator(Simulator):
         self.bare("*IDN?", lambda: self.identity)
         self.bare("*RST", self.reset)
         self.bare("*OPC?", lambda: "1")
+        self.bare("*TST?", lambda: f"{0:{self.error_sign}d}")
+        self.bare("*STB?", lambda: f"{_ERROR_WAITING * bool(self.errors):{self.error_sign}d}")
         self.bare("*OPC", lambda: None)
         self.bare("*WAI", lambda: None)
         self.bare("STATus:PRESet", lambda: None)

@@ -24,7 +24,7 @@ def signal(**simulation):
         ("34401a", ["CONF:VOLT:DC 5000"], -222),
         ("34401a", ["VOLT:NPLC fast"], -104),
         ("34401a", ["FETC?"], -230),
-        ("34401a", ["SYST:REM"], 514),
+        ("dmm6500", ["TRAC:DATA? 1,2"], -222),
         ("34401a", ["SAMP:COUN 513", "INIT"], 531),
         ("34401a", ["VOLT:NPLC 1;VOLT:RANG 1"], -113),
         ("34401a", ["NONSENSE", "*RST"], -113),
@@ -52,6 +52,13 @@ def test_a_refusal_is_silent_and_queued(name, messages, code):
         ("34401a", ["SAMP:COUN 2", "INIT", "FETC?"], ["+1.50000000E+00,+1.50000000E+00"]),
         ("34401a", ["NONSENSE", ":*CLS", "SYST:ERR?"], ['+0,"No error"']),
         ("34465a", ["SAMP:COUN 2", "INIT", "R?", "R?"], ["#231+1.50000000E+00,+1.50000000E+00", "#10"]),
+        ("34401a", ["CONF:FRES 100", "CONF?", "MEAS?"], ['"FRES +1.00000000E+02,+1.00000000E-04"', "+1.50000000E+00"]),
+        ("34401a", ["*STB?", "NONSENSE", "*STB?"], ["+0", "+4"]),
+        (
+            "dmm6500",
+            [":COUN 2", ":TRAC:CLE", ":TRAC:TRIG", ':TRAC:DATA? 1,2,"defbuffer1",READ,REL'],
+            ["1.50000000E+00,0.000000,1.50000000E+00,0.400000"],
+        ),
         ("8846a", ["READ?"], ['+550,"Command not allowed in local"']),
         ("3458a", ["*IDN?", "ID?", "ERRSTR?", "DCV 1", "TRIG SGL"], ["HP3458A", '103,"SYNTAX"', " 1.000000000E+38"]),
         ("lakeshore336", ["SYST:ERR?", "RDGST? B;*ESR?"], ["000;032"]),
@@ -65,6 +72,11 @@ def test_replies(name, messages, replies):
 def test_on_rs232_a_34401a_must_be_in_remote():
     replies = talk("34401a", "READ?", "SYST:ERR?", "SYST:REM", "READ?", interface="serial")
     assert replies == ['+550,"Command not allowed in local"', "+1.50000000E+00"]
+
+
+@pytest.mark.parametrize(("interface", "code"), [("gpib", "+514"), ("auto", "+0")])
+def test_only_on_gpib_does_a_34401a_refuse_remote(interface, code):
+    assert talk("34401a", "SYST:REM", "SYST:ERR?", interface=interface)[0].partition(",")[0] == code
 
 
 def test_the_error_queue_holds_twenty():
