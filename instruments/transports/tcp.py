@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import select
 import socket
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 from instruments.errors import SettingsError
@@ -18,7 +19,7 @@ def tune(connection: socket.socket) -> None:
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
     for option in ("TCP_KEEPIDLE", "TCP_KEEPINTVL", "TCP_KEEPCNT"):
-        if hasattr(socket, option):
+        with suppress(AttributeError, OSError):  # Windows may name an option that it does not have
             connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, option), 5)
 
 
