@@ -12,7 +12,7 @@ SECONDS_BETWEEN = 60.0  # after that
 class Event:
     time: float  # seconds since 1970 UTC
     source: str
-    kind: str  # timeout, garbled, error, invalid, gap, reconnected, output-on
+    kind: str  # timeout, garbled, error, invalid, gap, reconnected, unsupported, output-on
     message: str
     count: int = 1  # how many occurrences it stands for
 

@@ -29,6 +29,7 @@ class Link:
         self.simulated = False  # a simulator needs none of the pauses that hardware does
         self.message_gap = 0.0  # seconds of quiet that the instrument needs after a message
         self.identity = ""
+        self.lag = 0.0  # seconds that it took to identify itself
         self.announcement: bytes | None = None  # how a line begins that it may send unasked, and that answers nothing
         self.announced = False
         self._last_traffic = 0.0
@@ -40,7 +41,7 @@ class Link:
     @property
     def patience(self) -> float:
         """The time allowed for an answer while setting up, when relays switch and readings are not yet timed."""
-        return min(max(self.timeout, 2.0), 5.0)
+        return min(max(self.timeout, 2.0), 5.0) + self.lag
 
     def send(self, *commands: str) -> None:
         for command in commands:
@@ -66,16 +67,18 @@ class Link:
                 return line.decode("ascii").strip()
         raise NoReply(f"No whole answer to {query} came within {timeout:g} s.")
 
-    def catch_up(self, query: str) -> None:
-        """Ask for the identity and discard all that comes before it: a late answer cannot come after it."""
+    def catch_up(self, query: str) -> bool:
+        """Ask for the identity and discard all before it: a late answer cannot come after it. True if there was any."""
         self.transport.clear()
+        discarded = bool(self._lines or self._partial.strip())
         self.discard()
         self.send(query)
         deadline = perf_counter() + self.timeout + self.patience
         while (line := self.next_line(deadline)) is not None:
             if isinstance(line, bytes) and line.rstrip().endswith(self.identity.encode("latin-1")):
                 self._lines.clear()
-                return
+                return discarded
+            discarded = True
             self._skipping = False  # the identity may be the tail of a line that never ended
         raise NoReply(f"No answer to {query} came either.")
 

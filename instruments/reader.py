@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import math
 import threading
 from collections.abc import Callable
 from time import perf_counter
@@ -21,6 +22,9 @@ _FIRST_BACK_OFF = 0.05  # seconds
 _LONGEST_BACK_OFF = 5.0
 _FREE_RETRIES = 3
 _CALLABLE_GRACE = 2.0
+# An instrument that has given no first reading after so many tries, and seconds, is wrongly set up.
+_FIRST_TRIES = 5
+_FIRST_SECONDS = 10.0
 
 
 def _back_off(failures: int) -> float:
@@ -54,6 +58,8 @@ class Reader:
         self._due = 0.0
         self._lost_at = 0.0
         self._obstacle = ""
+        self._notes_reported = 0
+        self._waiting_since: float | None = None  # for the first reading; infinite once that has come
 
     def open(self) -> dict[str, object]:
         """Connect, identify and configure, with any output still off. Returns what it found, fit for JSON."""
@@ -90,6 +96,7 @@ class Reader:
                 with self._lock:
                     if not self._closed:
                         self._attempt(step)
+                        self._report_notes()
                 self._outbox.hand_on(self._emit)
                 step = self._read if self.connection.is_open else self._reconnect
         except Cancelled:
@@ -117,10 +124,23 @@ class Reader:
             if isinstance(mishap, NoReply) and driver.timeout < driver.period and not driver.streams:
                 message += f" A reading takes about {driver.period:g} s, so raise {driver.path}.timeout."
             self._outbox.note(mishap.kind, message)
+            if self._will_never_read():
+                raise Halt(f"It has not given one reading. {message} Check it, and {driver.path}.") from mishap
             self.state = "waiting"
             self._recover()
         except LinkLost as error:
             self._lose_link(error)
+
+    def _will_never_read(self) -> bool:
+        self._waiting_since = self._waiting_since or perf_counter()
+        overdue = self._failures >= _FIRST_TRIES - 1 and perf_counter() - self._waiting_since >= _FIRST_SECONDS
+        # A callable, or a device that prints unasked and so has no identity, may rightly begin much later.
+        return overdue and bool(self.instrument.address and self.connection.link.identity)
+
+    def _report_notes(self) -> None:
+        for note in self.connection.driver.notes[self._notes_reported :]:
+            self._outbox.note("unsupported", note)
+            self._notes_reported += 1
 
     def _begin(self) -> None:
         self.state = "waiting"
@@ -138,7 +158,7 @@ class Reader:
         readings = driver.read(link)
         self._outbox.add(readings)
         if len(readings.values):
-            self.state, self._failures = "reading", 0
+            self.state, self._failures, self._waiting_since = "reading", 0, math.inf
         else:
             self.state = "waiting"
 
@@ -205,6 +225,7 @@ class Reader:
             self._outbox.note("gap", f"Its last readings could not be fetched. {error}".strip())
         finally:
             self._closed = True
+            self._report_notes()
             self.connection.close()
             self._outbox.close()
             self.state = "failed" if self.failure else "stopped"
@@ -223,6 +244,7 @@ def probe(
             readings = connection.retrying(connection.driver.sample)
         except InstrumentError as error:
             raise connection.named(error) from error
+        description["notes"] = list(connection.driver.notes)
         return description, None if readings is None else outbox.block(readings).rows(slice(-1, None))
     finally:
         connection.close()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from time import perf_counter, sleep
 from typing import ClassVar
@@ -14,13 +15,15 @@ from instruments.accuracy.limits import Accuracy, no_figures
 from instruments.block import Floats, Status, status_of
 from instruments.errors import InstrumentError
 from instruments.link import Link
-from instruments.mishaps import Garbled, NoReply
+from instruments.mishaps import Cancelled, Garbled, NoReply
 from instruments.settings import Settings
 from instruments.transports.base import Framing
 
 ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 _TIME_TO_CLEAR = 0.1  # seconds
 _TIME_TO_IDENTIFY = 2.0
+_MOST_OWED = 100
+_SHARES_OF_PATIENCE = (0.25, 0.5)  # a query is tried twice, so that one lost reply does not cost a check for good
 _SOME_IDENTITY = re.compile(r"[A-Za-z][ -~]*(,[ -~]*){3}")
 
 
@@ -76,6 +79,9 @@ class Driver:
         self.path = settings.path
         self.interval = settings.number("interval", 0.0, "s", (0, 1e6))
         self._timeout = settings.number("timeout", None, "s", (0.001, 1e6))
+        self.notes: tuple[str, ...] = ()  # what the instrument lacks, and the run goes on without
+        self._knows: Mapping[str, bool] = {}  # by query; replaced, never changed, since copies of a driver share it
+        self._tries = 0  # to identify it; an earlier one may still be answered
         self.ending = ENDINGS[settings.choice("line_ending", self.factory_ending, ENDINGS)]
 
     @property
@@ -91,22 +97,27 @@ class Driver:
 
     def identify(self, link: Link) -> str:
         """Believes an identity once it has come twice: the first may have the remains of an old reply before it."""
-        heard = ""
-        for _ in range(2):  # half a command left in the instrument spoils the first try
+        heard, began, asked = "", perf_counter(), 0.0
+        # Half a command left in the instrument spoils the first try.
+        for seconds in (_TIME_TO_IDENTIFY, link.patience if self._timeout else _TIME_TO_IDENTIFY):
             self.interrupt(link)
             link.discard()
             self.greet(link)
             link.send(self.identity_query)
-            deadline = perf_counter() + _TIME_TO_IDENTIFY
+            self._tries += 1
+            deadline = perf_counter() + seconds
             candidate = None
             while (line := link.next_line(deadline)) is not None:
                 heard = line.decode("latin-1").strip() if isinstance(line, bytes) else "..."
                 if heard == candidate:
+                    if self._tries > 1:
+                        _let_pass(link, heard, 1.5 * (perf_counter() - asked))
                     return heard
                 if self.recognises(heard):
                     if candidate is None:
+                        link.lag = perf_counter() - began
                         deadline = perf_counter() + link.patience
-                    candidate = heard
+                    candidate, asked = heard, perf_counter()
                     link.send(self.identity_query)
                 elif _SOME_IDENTITY.fullmatch(heard):
                     raise self.wrong_model(heard)
@@ -131,13 +142,35 @@ class Driver:
             f"Check the address, or change {self.path}.driver."
         )
 
-    def ask_if_known(self, link: Link, query: str) -> str | None:
-        """The answer to a query that not every firmware has."""
-        try:
-            return link.ask(query, link.patience / 2)
-        except NoReply:
-            link.catch_up(self.identity_query)
+    def note(self, message: str) -> None:
+        if message not in self.notes:
+            self.notes += (message,)
+
+    def ask_if_known(self, link: Link, query: str, without: str, form: str = ".*") -> str | None:
+        """The answer to a query that not every firmware has, or None, with a note that ends in `without`.
+
+        The first asking settles it: silence, or an answer not of the `form`, means that it does not know the query.
+        """
+        if query not in self._knows:
+            reply = self._first_answer(link, query)
+            self._knows = {**self._knows, query: reply is not None and bool(re.fullmatch(form, reply))}
+            if self._knows[query]:
+                return reply
+            self.note(f"It does not know {query}, so {without}.")
+        if not self._knows[query]:
             return None
+        if not re.fullmatch(form, reply := link.ask(query, max(link.patience, link.timeout))):
+            raise Garbled.reply(reply, f"is no answer to {query}")
+        return reply
+
+    def _first_answer(self, link: Link, query: str) -> str | None:
+        for share in _SHARES_OF_PATIENCE:
+            try:
+                return link.ask(query, link.patience * share)
+            except (NoReply, Cancelled):  # an output is checked while stopping
+                if link.catch_up(self.identity_query):  # it is only slow
+                    return link.ask(query, link.patience)
+        return None
 
     def read(self, link: Link) -> Readings:
         """Wait for the next reading, or for as many as it holds."""
@@ -178,3 +211,14 @@ class Driver:
 
     def release(self, link: Link) -> None:
         """Give the front panel back."""
+
+
+def _let_pass(link: Link, identity: str, seconds: float) -> None:
+    """Wait out identities still owed: a later `catch_up` would stop at one, ahead of the late reply that it is for."""
+    for _ in range(_MOST_OWED):
+        deadline = perf_counter() + seconds
+        while (line := link.next_line(deadline)) is not None:
+            if isinstance(line, bytes) and line.decode("latin-1").strip() == identity:
+                break
+        else:
+            return

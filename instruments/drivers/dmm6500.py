@@ -1,7 +1,11 @@
 """Keithley DMM6500."""
 
+from collections.abc import Mapping
+from typing import ClassVar
+
 from instruments.accuracy.sheets import KEITHLEY_DMM6500
 from instruments.drivers.meter import Meter, decades, scpi_functions
+from instruments.drivers.scpi_base import OWN_RANGE
 from instruments.errors import InstrumentError
 from instruments.link import Link
 
@@ -16,11 +20,12 @@ class KeithleyDMM6500(Meter):
     fixed_range = (":SENS:{stem}:RANG {range}",)
     autorange = ()
     integration = ":SENS:{stem}:NPLC {nplc}"
+    dispensable: ClassVar[Mapping[str, str]] = {**Meter.dispensable, **OWN_RANGE}
     query = ":READ?"
     sheet = KEITHLEY_DMM6500
 
     def configure(self, link: Link) -> None:
-        language = link.ask("*LANG?", link.patience)
-        if language != "SCPI":
+        language = self.ask_if_known(link, "*LANG?", "its command set is taken to be SCPI", "[A-Za-z].*")
+        if language not in ("SCPI", None):
             raise InstrumentError(f"Its command set is {language}. Choose SCPI in its system settings, and restart it.")
         super().configure(link)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from instruments.drivers.meter import Function, Meter, decades
+from instruments.drivers.meter import SET_UP_AGAIN, Function, Meter, decades
 from instruments.link import Link
 
 
@@ -31,4 +31,4 @@ class HP3458A(Meter):
         link.send("END ALWAYS")  # or its replies never end on GPIB
 
     def may_have_restarted(self, link: Link) -> bool:
-        return not (self.ask_if_known(link, "END?") or "").startswith("2")  # 2 is ALWAYS
+        return not (self.ask_if_known(link, "END?", SET_UP_AGAIN) or "").startswith("2")  # 2 is ALWAYS

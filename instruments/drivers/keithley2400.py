@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import ClassVar
+
 from instruments.accuracy.limits import Accuracy
 from instruments.accuracy.sheets import KEITHLEY_2400_MEASURE, KEITHLEY_2400_SOURCE
 from instruments.block import Status
 from instruments.drivers.base import Channel, Readings
 from instruments.drivers.meter import ALIASES, SLOWEST_MAINS, decades, read_ambient, read_range
 from instruments.drivers.numbers import SIGNED_SCIENTIFIC, parse_list
+from instruments.drivers.scpi_base import OWN_RANGE
 from instruments.drivers.source import CurrentSource
 from instruments.link import Link
 from instruments.mishaps import Garbled, Halt
@@ -30,6 +34,11 @@ class Keithley2400(CurrentSource):
     channels = (Channel("voltage", "V"), Channel("current", "A"))
     highest_current = 1.05
     compliance_limits = (200e-6, 210.0)
+    dispensable: ClassVar[Mapping[str, str]] = {
+        **CurrentSource.dispensable,
+        **OWN_RANGE,
+        ":SENS:VOLT:NPLC .*": "it keeps its own integration time",
+    }
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -80,12 +89,13 @@ class Keithley2400(CurrentSource):
     def start(self, link: Link) -> None:
         if self.output:
             self.apply(link, [":OUTP ON"])
-        if not self._is_on(link):
+        if self.is_on(link) is False:
             raise self.output_is_off()
         self._armed = True
 
     def sample(self, link: Link) -> Readings | None:
-        return self.read(link) if self._is_on(link) else None
+        is_on = self.is_on(link)
+        return self.read(link) if is_on or (is_on is None and not self.levels) else None
 
     def read(self, link: Link) -> Readings:
         # In one message, so that a reading cannot be taken without its level having been set.
@@ -101,22 +111,18 @@ class Keithley2400(CurrentSource):
 
     def recover(self, link: Link) -> None:
         link.catch_up(self.identity_query)
-        if not self._is_on(link):  # if it is on it has not restarted, and the sensor's current need not be broken
+        if not self.is_on(link):  # if it is on it has not restarted, and the sensor's current need not be broken
             self.rejoin(link)
             self.configure(link)
             self.start(link)
 
     def rejoin(self, link: Link) -> None:
         """An output that is off while our settings are still there was switched off on purpose."""
-        if self._armed and not self._is_on(link) and self.ask_if_known(link, ":FORM:ELEM?") == _ELEMENTS:
+        if not self._armed or self.is_on(link) is not False:
+            return
+        if self.ask_if_known(link, ":FORM:ELEM?", "an output that has gone off is taken for a restart") == _ELEMENTS:
             raise Halt("Its output was switched off at the instrument, so it is left off.")
 
     @property
     def _level(self) -> float:
         return self.levels[self._taken % len(self.levels)]
-
-    def _is_on(self, link: Link) -> bool:
-        reply = link.ask(":OUTP?", link.patience)
-        if reply not in ("0", "1", "ON", "OFF"):
-            raise Garbled.reply(reply, "is no answer to :OUTP?")
-        return reply in ("1", "ON")

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from time import perf_counter
+from typing import ClassVar
 
 import numpy as np
 
 from instruments.block import Floats, Status
 from instruments.drivers.base import Channel, Readings
-from instruments.drivers.meter import SLOWEST_MAINS
+from instruments.drivers.meter import ALIASES, SLOWEST_MAINS
 from instruments.drivers.numbers import DECIMAL, SCIENTIFIC, parse_number
 from instruments.drivers.source import CurrentSource
 from instruments.errors import InstrumentError
@@ -33,9 +35,16 @@ class Keithley6221(CurrentSource):
     highest_current = 0.105
     compliance_limits = (0.1, 105.0)
     off_commands = ("SOUR:SWE:ABOR", ":OUTP OFF")
+    dispensable: ClassVar[Mapping[str, str]] = {
+        **CurrentSource.dispensable,
+        ":OUTP OFF": "only SOUR:SWE:ABOR stops its current",
+        "SOUR:DELT:CAB ON": "compliance shows only where a reading reaches the limit",
+        "TRAC:CLE": "it is left to empty its buffer when it is armed",
+    }
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
+        settings.choice("function", "dc_voltage", ["dc_voltage"], ALIASES)
         if len(self.levels) > 1:
             raise settings.error("source_current", "must be one number: the 6221 reverses it by itself.")
         self.mode = settings.choice("mode", "delta", ("delta", "pulse_delta"), {"pulse": "pulse_delta"})
@@ -71,11 +80,12 @@ class Keithley6221(CurrentSource):
     def configure(self, link: Link) -> None:
         link.longest = self._longest_reply
         if not self.levels:
-            if (unit := self.ask_if_known(link, "UNIT?")) not in ("V", None):
+            unit = self.ask_if_known(link, "UNIT?", "its readings are taken to be in volts", "[A-Za-z].*")
+            if unit not in ("V", None):
                 raise InstrumentError(f"It gives its readings in {unit}. Set its units to volts.")
             return
         self.apply(link, [*self.off_commands, "*RST"])
-        if link.ask("SOUR:DELT:NVPR?", link.patience) != "1":
+        if self.ask_if_known(link, "SOUR:DELT:NVPR?", "the 2182A is taken to be there", "[01]") == "0":
             raise InstrumentError("It finds no 2182A. Check the RS-232 and trigger-link cables between the two.")
         values = {"HIGH": self.levels[0], **self._timing, "COUN": self.batch}
         commands = [f"SOUR:CURR:COMP {self.compliance}"] if self.compliance else []
@@ -115,7 +125,7 @@ class Keithley6221(CurrentSource):
         if not self._remembers_us(link):
             self.configure(link)
             self.start(link)
-        elif self._stalled or (link.ask(":OUTP?") == "0" and self.ask_if_known(link, "TRAC:DATA?") is None):
+        elif self._stalled or (self.is_on(link) is False and self._buffer(link) is None):
             raise Halt("It has stopped: it reached compliance, or was stopped by hand. Its output is left off.")
 
     def rejoin(self, link: Link) -> Readings | None:
@@ -123,7 +133,7 @@ class Keithley6221(CurrentSource):
         return self.finish(link) if self.output and self._remembers_us(link) else None
 
     def finish(self, link: Link) -> Readings | None:
-        reply = self.ask_if_known(link, "TRAC:DATA?") if self.output and len(self._fetched) < self.batch else None
+        reply = self._buffer(link) if self.output and len(self._fetched) < self.batch else None
         return self._fresh(reply) if reply else None
 
     @property
@@ -131,8 +141,16 @@ class Keithley6221(CurrentSource):
         return self.batch * 48 + 4096
 
     def _remembers_us(self, link: Link) -> bool:
-        count = self.ask_if_known(link, f"SOUR:{self._word}:COUN?")
+        count = self.ask_if_known(link, f"SOUR:{self._word}:COUN?", "a restart is not told from a stop", "(?!0$).*")
         return count is None or (bool(DECIMAL.fullmatch(count)) and float(count) == self.batch)
+
+    def _buffer(self, link: Link) -> str | None:
+        """An empty buffer may give no reply at all."""
+        try:
+            return link.ask("TRAC:DATA?", link.patience / 2)
+        except NoReply:
+            link.catch_up(self.identity_query)
+            return None
 
     def _fresh(self, buffer: str) -> Readings:
         voltages = _voltages(buffer)

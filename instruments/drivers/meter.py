@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import ClassVar
 
 from instruments.accuracy.limits import Accuracy, Sheet
+from instruments.block import OVERLOAD
 from instruments.drivers.base import Channel, Readings
-from instruments.drivers.numbers import SCIENTIFIC, parse_number, parse_register
+from instruments.drivers.numbers import PLAIN, REGISTER, SCIENTIFIC, parse_list, parse_number, unwrap_block
 from instruments.drivers.scpi_base import ScpiDriver
 from instruments.link import Link
+from instruments.mishaps import Garbled
 from instruments.settings import Settings
 
 SLOWEST_MAINS = 50.0  # Hz
+SET_UP_AGAIN = "it is set up again after each pause in which it could have restarted"
 _TIME_TO_RESTART = 2.0  # seconds
 _POWER_ON = 1 << 7  # in IEEE 488.2's event register
 
@@ -103,7 +107,7 @@ class Meter(ScpiDriver):
         self.ambient = read_ambient(settings)
         self.period = 2 * self.nplc / SLOWEST_MAINS * (1 + ("offset_compensation" in self.chosen))  # with autozero
         self._last_heard = 0.0
-        self._has_event_register = True
+        self._form: re.Pattern[str] | None = None  # of its readings, once one has come
 
     def describe(self) -> dict[str, object]:
         chosen = {"function": self.function_name, "range": self.range or "auto", "nplc": self.nplc}
@@ -136,9 +140,8 @@ class Meter(ScpiDriver):
         self._last_heard = perf_counter()
 
     def may_have_restarted(self, link: Link) -> bool:
-        reply = self.ask_if_known(link, "*ESR?") if self._has_event_register else None
-        self._has_event_register = reply is not None
-        return reply is None or bool(parse_register(reply) & _POWER_ON)
+        reply = self.ask_if_known(link, "*ESR?", SET_UP_AGAIN, REGISTER)
+        return reply is None or bool(int(reply) & _POWER_ON)
 
     def read(self, link: Link) -> Readings:
         # After a restart that fell between two readings it would answer in volts, whatever it had been set to.
@@ -147,4 +150,26 @@ class Meter(ScpiDriver):
             self.configure(link)
         reply = link.ask(self.query)
         self._last_heard = perf_counter()
-        return Readings.of(parse_number(reply, self.number_form))
+        if reply.startswith("#"):
+            return Readings.of(parse_list(unwrap_block(reply), self.number_form))
+        if self._form is None and self._is_unusual(reply):
+            return self._second_opinion(link, reply)
+        return self._parsed(reply)
+
+    def _parsed(self, reply: str) -> Readings:
+        value = parse_number(reply, self._form or self.number_form)
+        if self._form is None and abs(value) < OVERLOAD:
+            self._form = self.number_form
+        return Readings.of(value)
+
+    def _is_unusual(self, reply: str) -> bool:
+        return bool(PLAIN.fullmatch(reply)) and not self.number_form.fullmatch(reply) and abs(float(reply)) < OVERLOAD
+
+    def _second_opinion(self, link: Link, first: str) -> Readings:
+        """A first reading in a form other than the manual's is damaged, unless the next is in such a form too."""
+        second = link.ask(self.query)
+        if self._is_unusual(second):
+            self._form = PLAIN
+            self.note(f"It writes readings such as {second}, not as its manual says, so a lost digit may go unnoticed.")
+            return Readings.of([float(first), float(second)])
+        return replace(self._parsed(second), dropped=(Garbled.reply(first),))

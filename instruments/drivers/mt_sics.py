@@ -24,7 +24,7 @@ class MtSicsBalance(Driver):
     name = "mt-sics"
     title = "MT-SICS balance"
     identity_query = "I2"
-    model = "^I2 (?!I$)"  # I2 I is a balance that is too busy to say
+    model = "^(I2 (?!I$)|ES$)"  # I2 I is a balance that is too busy to say; ES, one that has no I2
     factory_ending = "crlf"
     period = 0.1
 
@@ -47,7 +47,8 @@ class MtSicsBalance(Driver):
     def configure(self, link: Link) -> None:
         """Never sends @, which would also clear the tare."""
         if self._serial_number is None:
-            self._serial_number = (self.ask_if_known(link, "I4") or "").partition("I4 A")[2].strip(' "')
+            reply = self.ask_if_known(link, "I4", "its serial number is not recorded") or ""
+            self._serial_number = reply.partition("I4 A")[2].strip(' "')
         link.announcement = b"I4 A"  # at power-on
 
     def read(self, link: Link) -> Readings:

@@ -12,6 +12,8 @@ from instruments.mishaps import Garbled
 DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?", re.I | re.A)
 SCIENTIFIC = re.compile(r"[+-]?\d\.\d+E[+-]\d\d", re.I | re.A)
 SIGNED_SCIENTIFIC = re.compile(r"[+-]\d\.\d+E[+-]\d\d", re.I | re.A)
+PLAIN = re.compile(r"[+-]?(\d+\.\d+(E[+-]\d{2,3})?|[1-9]E[+-]\d\d)", re.I | re.A)
+REGISTER = r"\+?\d{1,10}"
 
 _TO_SHAPE = str.maketrans("123456789-", "000000000+")
 
@@ -52,6 +54,6 @@ def unwrap_block(reply: str) -> str:
 
 
 def parse_register(text: str) -> int:
-    if not re.fullmatch(r"\+?\d{1,10}", text):
+    if not re.fullmatch(REGISTER, text):
         raise Garbled.reply(text, "is not a status")
     return int(text)

@@ -6,9 +6,10 @@ import re
 
 from instruments.drivers.base import Readings
 from instruments.drivers.fields import Fields
-from instruments.drivers.numbers import DECIMAL, SCIENTIFIC
+from instruments.drivers.numbers import DECIMAL, SCIENTIFIC, unwrap_block
 from instruments.drivers.scpi_base import ScpiDriver
 from instruments.link import Link
+from instruments.mishaps import Garbled
 from instruments.settings import Settings
 
 _OUTPUT_ON = re.compile(r"\bOUTP(UT)?\d*(:STATE?)?\s+(\w+,\s*)?(ON|1)\b", re.I)
@@ -49,11 +50,20 @@ class ScpiInstrument(ScpiDriver):
         return None if self.on_start else self.read(link)
 
     def read(self, link: Link) -> Readings:
-        return Readings.of(self.fields.parse(link.ask(self.query)), len(self.channels))
+        reply = link.ask(self.query)
+        lines = [reply] if self.fields.pattern or not reply.startswith("#") else self._lines_of(unwrap_block(reply))
+        return Readings.of([self.fields.parse(line) for line in lines], len(self.channels))
 
     def switch_off(self, link: Link) -> None:
         link.send(*self.on_stop)
         link.catch_up(self.identity_query)  # so it was there to hear them
+
+    def _lines_of(self, block: str) -> list[str]:
+        """A block holds any number of readings, each with all its fields."""
+        texts, width = block.split(",") if block else [], len(self.fields.names)
+        if self.fields.decimal_mark == ",":
+            raise Garbled.reply(block, "cannot be told into readings, since a comma is its decimal mark")
+        return [",".join(texts[start : start + width]) for start in range(0, len(texts), width)]
 
     def _send(self, link: Link, commands: tuple[str, ...]) -> None:
         if commands and self.checks_errors:

@@ -41,5 +41,10 @@ class CurrentSource(ScpiDriver):
     def switch_off(self, link: Link) -> None:
         link.send(*self.off_commands)  # before anything that could fail
         link.catch_up(self.identity_query)
-        if link.ask(":OUTP?", link.patience) not in ("0", "OFF"):
+        if self.is_on(link):
             raise InstrumentError("It says that its output is still on.")
+
+    def is_on(self, link: Link) -> bool | None:
+        """None if it cannot say."""
+        reply = self.ask_if_known(link, ":OUTP?", "the state of its output is not confirmed", r"\+?[01]|ON|OFF")
+        return None if reply is None else reply in ("1", "+1", "ON")

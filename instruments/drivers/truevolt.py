@@ -10,14 +10,7 @@ from typing import ClassVar
 from instruments.accuracy.sheets import KEYSIGHT_34461A, KEYSIGHT_34465A
 from instruments.drivers.base import Readings
 from instruments.drivers.meter import Meter, decades, scpi_functions
-from instruments.drivers.numbers import (
-    DECIMAL,
-    SIGNED_SCIENTIFIC,
-    parse_list,
-    parse_number,
-    parse_register,
-    unwrap_block,
-)
+from instruments.drivers.numbers import DECIMAL, REGISTER, SIGNED_SCIENTIFIC, parse_list, parse_number, unwrap_block
 from instruments.link import Link
 from instruments.mishaps import NoReply
 from instruments.settings import Settings
@@ -43,6 +36,8 @@ class Truevolt(Meter):
         self._overflowing = self._stalled = False
         self._next_poll = 0.0
         self._gap = ""
+        self._has_fetched = False
+        self._ignored = 0  # times that R? had no answer at all
 
     def describe(self) -> dict[str, object]:
         return super().describe() | {"buffered": self.streams}
@@ -55,7 +50,7 @@ class Truevolt(Meter):
         if self.streams:
             link.send("ABOR")  # a run that was killed has left it reading
         # A Truevolt can be set to pose as a 34401A. The real one has no R?.
-        if ",34401A," in link.identity and self.ask_if_known(link, "R? 1") is None:
+        if ",34401A," in link.identity and self.ask_if_known(link, "R? 1", "it is no Truevolt") is None:
             raise self.wrong_model(link.identity)
         super().configure(link)
 
@@ -86,16 +81,24 @@ class Truevolt(Meter):
 
     def recover(self, link: Link) -> None:
         if self.streams and not self._stalled:
-            link.catch_up(self.identity_query)  # to set it up again would erase its memory
-        else:
-            super().recover(link)
+            heard = link.catch_up(self.identity_query)  # to set it up again would erase its memory
+            self._ignored += bool(self._gap) and not heard
+            if self._has_fetched or self._ignored < 2:
+                return
+            link.send("ABOR")
+            self.streams = False
+            self.note("It does not know R?, so it is asked for one reading at a time.")
+        super().recover(link)
 
     def rejoin(self, link: Link) -> Readings | None:
-        if not self.streams or not parse_register(link.ask("DATA:POIN?", link.patience)):
+        if not self.streams:
+            return None
+        without = "whatever its memory holds after a reconnection is taken for this run's readings"
+        if (held := self.ask_if_known(link, "DATA:POIN?", without, REGISTER)) and not int(held):
             return None
         # Only while it still runs our endless trigger are these our readings, and not the front panel's.
-        count = self.ask_if_known(link, "TRIG:COUN?")
-        if count is None or not (count.startswith("INF") or parse_number(count, DECIMAL) > 1e37):
+        count = self.ask_if_known(link, "TRIG:COUN?", without, "(?!0$).*")
+        if count and not (count.startswith("INF") or parse_number(count, DECIMAL) > 1e37):
             return None
         link.longest = self.memory * _BYTES_A_READING + 4096
         return self.finish(link)
@@ -109,10 +112,13 @@ class Truevolt(Meter):
 
     def _fetch(self, link: Link) -> Readings:
         # Ask first: emptying the memory may clear the bit.
-        overflowing = bool(parse_register(link.ask("STAT:QUES:COND?")) & _MEMORY_OVERFLOW)
+        condition = self.ask_if_known(link, "STAT:QUES:COND?", "only a full memory shows an overflow", REGISTER)
+        overflowing = bool(int(condition or 0) & _MEMORY_OVERFLOW)
         # R? erases what it sends, so until its reply is in hand we must count it as lost.
         gap, self._gap = self._gap, "A reply from the meter's memory was lost, and the readings in it."
-        readings = Readings.of(parse_list(unwrap_block(link.ask(f"R? {self.memory}")), self.number_form))
+        reply = link.ask(f"R? {self.memory}")
+        self._has_fetched = True
+        readings = Readings.of(parse_list(unwrap_block(reply), self.number_form))
         if (overflowing and not self._overflowing) or len(readings.values) >= self.memory:
             gap = f"{gap} The meter's memory overflowed, and its oldest readings are lost.".strip()
         self._overflowing, self._gap = overflowing, ""

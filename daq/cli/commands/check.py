@@ -37,6 +37,8 @@ def command(
             if not entry["error"]:
                 print(printable(f"{entry['name']}: {entry['identity']} at {entry['resource']}\n  {_reading(entry)}"))
     for entry in entries:
+        for note in entry.get("notes", ()):
+            say(f"Warning: instruments.{entry['name']}: {note}")
         if entry["error"]:
             say(f"Error: {entry['error']}")
     raise typer.Exit(3 if any(entry["error"] for entry in entries) else 0)
