@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from daq.errors import ConfigError, LogError
 from pipelines.errors import BudgetError
 from pipelines.feed import Feed
 from pipelines.stats.screened import Series
+from pipelines.uncertainty.model.temperature import is_named_as_difference
 from pipelines.units import conversion
 
 if TYPE_CHECKING:
@@ -109,7 +111,8 @@ def _feed(
     if keys.transform == "log-slope" and keys.window is None:
         raise ConfigError(f"{config.origin}: inputs.{name} needs window = [from, to], in seconds since heating began.")
     try:
-        scale, offset = conversion(unit, wanted, difference=keys.transform is not None)
+        is_difference = keys.transform is not None or is_named_as_difference(name, math.inf)
+        scale, offset = conversion(unit, wanted, is_difference)
     except BudgetError as error:
         raise ConfigError(
             f"{config.origin}: inputs.{name}.unit is {wanted}, but its readings are in {unit}."

@@ -14,6 +14,9 @@ from pipelines.uncertainty.result import Result
 from pipelines.uncertainty.statement import round_to_uncertainty
 from pipelines.units import unit_symbol
 
+# These explain a result that can be trusted. Called warnings, they would teach people to ignore the others.
+NOTES = ("correlated", "anticorrelated", "wander-negligible", "type-a-spread")
+
 
 def exit_status(result: Result) -> int:
     """1 where there is a tolerance and the verdict is not `pass`."""
@@ -22,7 +25,7 @@ def exit_status(result: Result) -> int:
 
 def print_warnings(result: Result) -> None:
     for notice in result.warnings:
-        say(f"Warning: {notice.message}")
+        say(f"{'Note' if notice.code in NOTES else 'Warning'}: {notice.message}")
 
 
 def print_result(result: Result) -> None:

@@ -80,5 +80,5 @@ def load_config(
 
 
 def load_budget(path: str | os.PathLike[str]) -> Budget:
-    """The uncertainty budget of a config file, ready to `evaluate()`."""
-    return load_config(path).budget()
+    """The uncertainty budget of a config file, ready to `evaluate()` or to take a stream's readings."""
+    return load_config(path, any_source=True).budget()

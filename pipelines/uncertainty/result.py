@@ -104,6 +104,9 @@ class Result:
         """Several series, of which none is the result."""
         return cls(series=tuple(series), warnings=tuple(notices))
 
+    def __str__(self) -> str:
+        return self.statement or repr(self)
+
     def to_dict(self) -> dict[str, Any]:
         """Ready for `json.dumps`."""
         return {field.name: _plain(getattr(self, field.name)) for field in fields(self)}

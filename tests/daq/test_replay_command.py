@@ -120,6 +120,13 @@ def test_a_unit_that_cannot_be_converted_is_not_passed_over(tmp_path):
     assert [notice.code for notice in result.warnings] == ["unknown-unit"]
 
 
+@pytest.mark.parametrize(("name", "kelvin"), [("T", 275.15), ("dT", 2)])
+def test_a_celsius_column_takes_its_offset_unless_it_is_a_difference(tmp_path, name, kelvin):
+    (tmp_path / "k.toml").write_text(f'[measurand]\nunit = "K"\n[inputs.{name}]\nunit = "K"')
+    log = write_log(tmp_path / "log.csv", **{"probe (°C)": [1.5, 2.5]})
+    assert daq.replay(log, tmp_path / "k.toml").value == pytest.approx(kelvin)
+
+
 def test_speed_keeps_the_recorded_pace_and_the_result(tmp_path, daq_cli):
     write_log(tmp_path / "log.csv", volt=np.random.default_rng(2).standard_normal(101))
     began = time.monotonic()

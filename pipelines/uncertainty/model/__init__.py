@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from pipelines.errors import BudgetError
 from pipelines.notice import Notice
 from pipelines.uncertainty.model import temperature
-from pipelines.uncertainty.model.compiler import Compiler, Quantity
+from pipelines.uncertainty.model.compiler import Compiler
 from pipelines.uncertainty.model.dimensions import described, si_unit
 from pipelines.uncertainty.model.literals import WrittenUnits
+from pipelines.uncertainty.model.quantity import Quantity
 from pipelines.uncertainty.model.syntax import NAME, parse
 from pipelines.uncertainty.model.tape import Tape, weighted_sum
 from pipelines.units import TEMPERATURE, Unit, parse_unit, unit_hint

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,30 +14,13 @@ from pipelines.uncertainty.model import temperature
 from pipelines.uncertainty.model.dimensions import RESISTANCE, VOLTAGE, described, per_kelvin, times
 from pipelines.uncertainty.model.functions import FUNCTIONS
 from pipelines.uncertainty.model.literals import WrittenUnits, has_factor
+from pipelines.uncertainty.model.quantity import Quantity, finished, product_addends, with_gain
 from pipelines.uncertainty.model.syntax import Node, model_error
 from pipelines.uncertainty.model.tape import DIVIDE, MULTIPLY, POWER, Operation, raised_to, weighted_sum
 from pipelines.uncertainty.model.temperature import Addend
 from pipelines.units import ICE_POINT, TEMPERATURE, Dimension, parse_unit, tidy, unit_symbol
 
 _POWERS_OF_DEGREES = [per_kelvin(-power) for power in range(1, 10)]
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """Part of a model. Its SI value is `scale` times the number in `slot`; with no slot, `scale` itself."""
-
-    slot: int | None
-    scale: float = 1.0
-    dimension: Dimension = ()
-    addends: tuple[Addend, ...] = ()  # where the dimension is temperature
-    per_degree: bool = False  # it comes from a unit such as mV/°C
-    numbers: tuple[float, ...] = ()  # the constant factors of a product
-
-    @property
-    def is_coefficient(self) -> bool:
-        """Whether it is made to multiply degrees as they stand, as in 1 + alpha·t."""
-        is_inverse = dict(self.dimension).get("temperature", 0) < 0
-        return is_inverse and (self.per_degree or len(self.dimension) == 1)
 
 
 def suggestion(word: str, known: Sequence[str]) -> str:
@@ -59,7 +42,7 @@ class Compiler:
         """The whole model."""
         self._terms = set(map(id, tree.operands if tree.kind == "sum" else [tree]))
         if tree.kind == "sum":
-            return _finished(self._sum(tree, is_whole=True), tree)
+            return finished(self._sum(tree, is_whole=True), tree)
         (result,) = self._converted_by_hand(tree, [self.compile(tree)])
         target, numbers = parse_unit(self._units.measurand), result.numbers
         constant = math.prod(numbers)
@@ -96,7 +79,7 @@ class Compiler:
                 quantity = self._power(node, self.compile(node.operands[0]), self.compile(node.operands[1]))
             case "call":
                 quantity = self._call(node)
-        return _finished(quantity, node)
+        return finished(quantity, node)
 
     def slot_of(self, quantity: Quantity, scale: float = 1.0, shift: float = 0.0) -> int:
         """The slot that holds (SI value + shift) / scale."""
@@ -214,7 +197,7 @@ class Compiler:
         for place, each in enumerate(node.operands):
             if each.kind == "power":
                 raised = self._power(each, parts[place], self.compile(each.operands[1]), has_coefficient)
-                parts[place] = _finished(raised, each)
+                parts[place] = finished(raised, each)
         factors = list(zip(parts, node.inverted, node.operands, strict=True))
         constant, numbers = 1.0, []
         for part, divides, operand in factors:
@@ -247,7 +230,7 @@ class Compiler:
         dimension: Dimension = ()
         for part, divides, _ in factors:
             dimension = times(dimension, part.dimension, -1 if divides else 1)
-        gained = _with_gain(factors)
+        gained = with_gain(factors)
         if gained:
             self._assume(
                 f"`{gained[1].text}` is multiplied in its degrees as they stand. Write temperature({gained[1].text}) "
@@ -269,7 +252,7 @@ class Compiler:
         if gained:
             addends = gained[0].addends
         elif dimension == TEMPERATURE:
-            addends = _product_addends(factors, per_degree)
+            addends = product_addends(factors, per_degree)
         return Quantity(slot, scale, dimension, addends, per_degree)
 
     def _as_factor(self, part: Quantity, node: Node, has_coefficient: bool, may_be_absolute: bool = True) -> Quantity:
@@ -367,42 +350,3 @@ class Compiler:
             return Quantity(slot, 1.0, TEMPERATURE, (Addend("temperature", ICE_POINT, is_evident=True),))
         dimension = free if function.gives is None else function.gives
         return Quantity(slot, 1.0, dimension, (Addend("difference"),) if dimension == TEMPERATURE else ())
-
-
-def _finished(quantity: Quantity, node: Node) -> Quantity:
-    if not math.isfinite(quantity.scale):
-        raise model_error(f"`{node.text}` is undefined or too large to compute")
-    if quantity.dimension == TEMPERATURE and not quantity.addends:
-        return replace(quantity, addends=(Addend("doubtful", is_computed=True),))
-    return quantity
-
-
-def _with_gain(factors: Sequence[tuple[Quantity, bool, Node]]) -> tuple[Quantity, Node] | None:
-    """The temperature in degrees of gain·T or T·(1 + error). T·p2/p1 and T·ratio**n are physics, not a calibration."""
-    dimensioned = [factor for factor in factors if factor[0].dimension or factor[2].kind not in ("name", "sum")]
-    if len(dimensioned) != 1:
-        return None
-    part, divides, node = dimensioned[0]
-    found = temperature.meanings(part.addends) if part.addends and not divides else []
-    is_in_degrees = len(temperature.scales(part.addends)) == 1 and all(
-        each.is_temperature and each.shift for each in found
-    )
-    return (part, node) if found and is_in_degrees else None
-
-
-def _product_addends(factors: Sequence[tuple[Quantity, bool, Node]], per_degree: bool) -> tuple[Addend, ...]:
-    """What a product in kelvin is. Empty where only its company can tell, as for p·V/(n·R)."""
-    carriers = [part for part, divides, _ in factors if not divides and dict(part.dimension).get("temperature", 0) > 0]
-    found = [meaning for part in carriers if part.addends for meaning in temperature.meanings(part.addends)]
-    if per_degree and not carriers:  # as in (R/R0 − 1)/alpha: a difference, or degrees Celsius
-        return (Addend("doubtful", ICE_POINT, is_computed=True),)
-    if per_degree or (found and not any(meaning.is_temperature for meaning in found)):
-        return (Addend("difference"),)
-    if carriers and not found:  # a thermal resistance times a power
-        return (Addend("difference", is_computed=True),)
-    divisors = [node.kind for part, divides, node in factors if divides and part.dimension == per_kelvin(1)]
-    if not carriers and divisors == ["name"]:  # (R/R0 − 1)/alpha again, with alpha in 1/K
-        return (Addend("difference"),)
-    if len(factors) == 1 and divisors == ["sum"]:  # a thermistor's 1/(a + b·log(R/R0))
-        return (Addend("temperature", is_evident=True),)
-    return ()

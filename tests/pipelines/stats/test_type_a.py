@@ -4,6 +4,7 @@ import pytest
 from scipy.signal import lfilter
 
 from benchmarks import coverage, noise
+from daq.config import parse_config
 from pipelines.stats.trace import latest, whole_run
 from tests.pipelines.stats.helpers import snapshot_of, summary_of
 
@@ -49,6 +50,14 @@ def test_independent_forces_the_classical_figure():
     found = summary_of(readings, independent=True)
     assert (found.type_a, found.dof) == (pytest.approx(readings.std(ddof=1) / np.sqrt(3000)), 2999)
     assert summary_of(readings).n_effective == pytest.approx(3000 * 0.1 / 1.9, rel=0.6)
+
+
+def test_the_result_shows_what_the_classical_figure_would_have_been():
+    readings = noise.ar(np.random.default_rng(1), 3000, 0.9)
+    budget = parse_config('[measurand]\nmodel = "3 * x + y"\n[inputs.x]\n[inputs.y]').budget()
+    result = budget.evaluate(evidence=[snapshot_of(readings, readings)])
+    assert result.type_a_classical == pytest.approx(4 * readings.std(ddof=1) / np.sqrt(3000))
+    assert result.type_a_uncertainty > 3 * result.type_a_classical
 
 
 def test_noise_common_to_paired_channels_cancels():
