@@ -36,7 +36,8 @@ if TYPE_CHECKING:
 
 REFRESH_SECONDS = 0.2
 EVENTS_KEPT = 1000
-FAULTS = ("timeout", "garbled", "gap", "reconnected", "error")
+FAULTS = ("timeout", "garbled", "gap", "reconnected", "error")  # kinds of event that a warning counts
+QUOTED = ("output-on", "unsupported")  # and those that are warnings in themselves
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,8 +167,9 @@ class Monitor:
             self.events_logged += 1
             if event.get("kind") in FAULTS:
                 self._faults[event["kind"]] += event.get("count", 1)
-            elif event.get("kind") == "output-on":
-                self._notices.insert(0, Notice("output-on", f"{event.get('source')}: {event.get('message')}"))
+            elif event.get("kind") in QUOTED:
+                notice = Notice(event["kind"], f"{event.get('source')}: {event.get('message')}")
+                self._notices[:0] = [notice] * (notice not in self._notices)
 
     def notices(self) -> list[Notice]:
         notices = list(self._notices)

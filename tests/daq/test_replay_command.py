@@ -200,6 +200,16 @@ def test_columns_moved_in_a_spreadsheet_are_not_misread(run_folder, daq_cli):
     assert "room.csv, line 1" in complaint(daq_cli("replay", run_folder))
 
 
+def test_faults_in_the_event_log_reach_the_result(run_folder):
+    events = [{"kind": "timeout", "count": 1}, {"kind": "timeout", "count": 40}]
+    events += [{"kind": "output-on", "source": "smu", "message": "The output may still be on."}] * 2
+    with (run_folder / "events.jsonl").open("a") as file:
+        file.writelines(json.dumps(event) + "\n" for event in events)
+    first, second, *_ = daq.replay(run_folder).warnings
+    assert first.message == "smu: The output may still be on."
+    assert "41 × timeout" in second.message
+
+
 def test_a_folder_takes_another_budget_or_gives_one_channel(run_folder, tmp_path):
     (tmp_path / "double.toml").write_text('[measurand]\nname = "y"\nmodel = "2 * V"\n[inputs.V]\nsource = "dmm"')
     mean = daq.replay(run_folder).series[0].mean
