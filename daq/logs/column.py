@@ -22,6 +22,11 @@ class Column:
     headings: tuple[str, ...] = field(default=(), repr=False)  # whatever stands above it, in every header row
     labels: tuple[str, ...] = field(default=(), repr=False)  # the same, in the settings that line up with the table
 
+    def is_labelled(self, text: str) -> bool:
+        """Whether the text stands over these readings among the settings, and not in the header."""
+        own = [self.name, *self.headings, *(split_heading(name)[0] for name in self.headings), str(self.number)]
+        return self.kind == "number" and folded(text) in set(map(folded, self.labels)) - set(map(folded, own))
+
 
 def folded(name: str) -> str:
     """A name without the differences that nobody means: case, spaces and the ways to encode one letter."""
@@ -41,7 +46,7 @@ def find_column(columns: Sequence[Column], key: str | int, source: str) -> Colum
         lambda column: folded(column.name.split("(")[0]) == wanted,
         lambda column: wanted in map(folded, column.headings),
         lambda column: wanted == folded(f"{column.name}({column.unit})"),
-        lambda column: wanted in map(folded, column.labels),
+        lambda column: column.is_labelled(text),
     ]
     for matches in [lambda column: column.number == key] if isinstance(key, int) else by_name:
         found = [column for column in columns if matches(column)]

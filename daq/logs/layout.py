@@ -66,7 +66,7 @@ def lay_out(table: Table, header: Header, options: LogOptions, source: str) -> L
             unit,
             standard_unit(unit, name, context) if unit else None,
             _over(place, header.rows),
-            _over(place, labels),
+            _over(place, labels) if place else (),  # the first cell of a setting is its own name
         )
         for place, (name, kind, unit) in enumerate(zip(names, kinds, stated, strict=True))
     ]

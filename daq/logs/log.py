@@ -72,7 +72,11 @@ class Log:
         """The column with that name, or that number from 1. A pattern's only group answers to any."""
         if self._options.pattern is not None and len(self.columns) == 2:
             return self.columns[0]
-        return find_column(self.columns, key, self.name)
+        column = find_column(self.columns, key, self.name)
+        if column.is_labelled(str(key)):
+            what = f"{key!r} is not in the header, but stands above {column.name!r}, which was read"
+            self._source.findings.say("column-label", what, "--header-line chooses another line of names.")
+        return column
 
     def holds_numbers(self, column: Column) -> bool:
         """True also of an index, and of a time that is a count rather than a stamp."""

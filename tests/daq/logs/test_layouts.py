@@ -198,3 +198,11 @@ def test_a_sign_set_apart_is_not_lost(read):
     with pytest.raises(LogError, match="--pattern") as refusal:
         read(text)
     assert read(text, pattern=str(refusal.value).split('"')[1]).values == [1.5, 1.25, -1.75]
+
+
+def test_a_setting_never_passes_for_a_name_in_silence(read):
+    text = "Function,Voltage\nRange,10\nI,U\n7.5,1.5\n7.5,1.25\n"
+    assert "above 'U'" in read(text, "Voltage").notices["column-label"]
+    assert read(text, "U").notices == {}
+    with pytest.raises(LogError, match="no column 'Range'"):
+        read(text, "Range")
