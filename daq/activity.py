@@ -50,8 +50,13 @@ class Activity:
         if now > arrivals[0][0]:
             self._rate = (self.readings - arrivals[0][1]) / (now - arrivals[0][0])
 
+    @property
+    def waited(self) -> float:
+        """Seconds since the last reading."""
+        return time.monotonic() - self._arrivals[-1][0]
+
     def state(self, name: str, state: str, running: bool) -> SourceState:
-        waited = time.monotonic() - self._arrivals[-1][0]
+        waited = self.waited
         silent = running and waited > max(LEAST_PATIENCE, 3 * self._usual_wait)
         rate = self._rate if running and not silent else None
         return SourceState(name, state, self.readings, self.invalid, rate, waited if silent else None)

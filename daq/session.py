@@ -21,6 +21,7 @@ from daq.intake import Intake
 from daq.monitor import Monitor
 from daq.recording.writer import Recorder, iso_time
 from instruments.block import Block
+from instruments.errors import InstrumentError
 from instruments.reader import Event, Reader
 from instruments.setup import Instrument, from_callable
 from pipelines.measurement import Measurement
@@ -29,6 +30,7 @@ from pipelines.stats.window import Window
 from pipelines.uncertainty.result import Result
 
 DRAIN_SECONDS = 0.02
+LOST_SECONDS = 1.5  # a shorter outage at the very end might still have been recovered from
 TARGET_LIMIT_SECONDS = 3600.0  # a target may never be met, so a run without a limit of its own gets this one
 
 
@@ -191,7 +193,9 @@ class Session(Monitor):
                 self._drain()
                 if any(reader.failure for reader in readers):
                     break
-        except BaseException:
+            if time.monotonic() >= deadline:
+                self._require_connections()
+        except RecordingError:
             self._accepting = False
             raise
         finally:
@@ -201,6 +205,14 @@ class Session(Monitor):
         for reader in readers:
             if reader.failure:
                 raise reader.failure
+
+    def _require_connections(self) -> None:
+        for name, reader in self._readers.items():
+            if reader.state == "reconnecting" and (waited := self._activity[name].waited) > LOST_SECONDS:
+                raise InstrumentError(
+                    f"{name} was lost {waited:.0f} s before the end and did not come back: check its cable. "
+                    "The readings until then are kept."
+                )
 
     def _drain_until_stopped(self, stopper: threading.Thread) -> None:
         failure, stopped = None, False

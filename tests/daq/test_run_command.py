@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import daq
+from daq.shipped import configs_folder
 from tests.daq.support import background, complaint, document, eventually, meter_config, only_run, posix_only
 
 
@@ -48,6 +49,31 @@ def test_a_request_to_end_gives_the_result(tmp_path, request_name):
         run.wait_for("V: n [1-9]")
         result = document(run.end(getattr(signal, request_name)))
     assert result["series"][0]["n"] == len(pd.read_csv(only_run(tmp_path) / "dmm.csv"))
+
+
+@posix_only
+def test_sigterm_switches_a_source_off(tmp_path):
+    with background(tmp_path, "simulate", "keithley2400", "--tcp", 0) as simulator:
+        port = int(re.search(r"::(\d+)::", simulator.process.stdout.readline())[1])
+        text = (configs_folder() / "rtd.toml").read_text().replace("COM3", f"socket://127.0.0.1:{port}")
+        (tmp_path / "rtd.toml").write_text(text)
+        with background(tmp_path, "run", "rtd.toml") as run:
+            run.wait_for("V: n [1-9]")  # a 2400 reads only with its output on
+            run.end(signal.SIGTERM)
+        with socket.create_connection(("127.0.0.1", port), 30) as wire:
+            wire.sendall(b":OUTP?\n")
+            assert wire.recv(100).strip() == b"0"
+
+
+def test_an_instrument_that_never_returns_is_exit_3_with_the_result(tmp_path):
+    with background(tmp_path, "simulate", "34401a", "--tcp", 0, "--rate", 100) as simulator:
+        config = meter_config(tmp_path, connection=f'resource = "{simulator.process.stdout.readline().strip()}"')
+        with background(tmp_path, "run", config, "--duration", 6, "--json") as run:
+            run.wait_for("V: n [1-9]")
+            simulator.process.kill()
+            finished = run.end(request=None)
+    assert "did not come back" in complaint(finished, 3)
+    assert document(finished, 3)["series"][0]["n"] == len(pd.read_csv(only_run(tmp_path) / "dmm.csv"))
 
 
 @posix_only
