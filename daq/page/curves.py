@@ -107,8 +107,8 @@ class Curves:
             return {"bars": columns(left=[], right=[], count=[]), "normal": columns(x=[], y=[])}
         profile, step = snapshot.profile(index), snapshot.record.step[index]
         centres = series.mean + (profile.edges[:-1] + profile.edges[1:]) / 2
-        span = profile.edges[-1] - profile.edges[0]
-        width = span / min(SHOWN_BINS, max(5, 2 * math.isqrt(series.n)))
+        span, fine = profile.edges[-1] - profile.edges[0], snapshot.record.histograms[index].width
+        width = fine * math.ceil(len(centres) / min(SHOWN_BINS, max(5, 2 * math.isqrt(series.n))))
         start = series.mean + profile.edges[0]
         if span / 200 < step < span / 2.5:  # whole steps, or a quantised signal would show a comb
             width, start = step * max(round(width / step), 1), snapshot.record.low[index] - step / 2

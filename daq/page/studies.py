@@ -20,6 +20,7 @@ class Study:
     methods: Sequence[Result] = ()
     density: tuple[Floats, Floats] = field(default_factory=lambda: (np.empty(0), np.empty(0)))
     interval: tuple[float, float] | None = None  # of the same moment as the density
+    rough: bool = False  # too few trials to validate by
 
 
 def study(
@@ -28,5 +29,6 @@ def study(
     if budget is not None and result.standard_uncertainty:
         with contextlib.suppress(BudgetError):  # the result's own panel says why
             methods = budget.compare(trials, seed, evidence=evidence)
-            return Study(methods, budget.output_density(result.method, seed, evidence=evidence), result.interval)
+            density = budget.output_density(result.method, seed, evidence=evidence)
+            return Study(methods, density, result.interval, rough=trials is not None)
     return Study()
