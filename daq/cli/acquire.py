@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from daq.cli.ending import on_request_to_end
 from daq.cli.live_view import showing
-from daq.cli.output import say
+from daq.cli.output import instrument_line, say
 from daq.cli.result_view import exit_status
 from daq.cli.series_view import print_measured
 from daq.cli.serving import Page
@@ -40,8 +40,7 @@ def acquire(session: Session, limits: Limits, page: Page, as_json: bool) -> int:
     with on_request_to_end(session.stop) as ended, session, page.serving(session, ended) as linger:
         session.connect()
         for name, about in session.instruments.items():
-            identity = "SIMULATED " * about["simulated"] + (about["identity"] or about["driver"])
-            say(f"{name}: {identity} at {about['resource']}")
+            say(instrument_line(name, about))
         limit = f" It ends after {duration(seconds)} at the latest." if seconds else ""
         say(f"Recording to {session.folder}. Ctrl-C ends the run with its result.{limit}")
         began = time.monotonic()

@@ -8,7 +8,8 @@ import json
 import re
 import sys
 import unicodedata
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -80,3 +81,8 @@ def say(message: str) -> None:
 
 def print_json(document: object) -> None:
     print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+
+
+def instrument_line(name: str, about: Mapping[str, Any]) -> str:
+    identity = "SIMULATED " * about["simulated"] + (about["identity"] or about["driver"])
+    return f"{name}: {identity} at {about['resource']}"

@@ -24,6 +24,10 @@ def test_the_demo_shows_changing_figures_then_the_statement_and_budget(daq_proce
     assert "Sensitivity" in finished.stdout
 
 
+def test_a_simulated_check_says_so(tmp_path, daq_cli):
+    assert "SIMULATED HEWLETT-PACKARD" in daq_cli("check", meter_config(tmp_path), "--simulate").stdout
+
+
 def test_a_console_that_cannot_print_the_signs_spells_them(daq_process):
     finished = daq_process("demo", "--count", 30, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert finished.returncode == 0, finished.stderr

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from daq.cli.output import JsonFlag, print_json, printable, say
+from daq.cli.output import JsonFlag, instrument_line, print_json, printable, say
 
 if TYPE_CHECKING:
     from instruments.setup import Instrument
@@ -35,7 +35,7 @@ def command(
         print(printable(f"{config} is valid."))
         for entry in entries:
             if not entry["error"]:
-                print(printable(f"{entry['name']}: {entry['identity']} at {entry['resource']}\n  {_reading(entry)}"))
+                print(printable(f"{instrument_line(entry['name'], entry)}\n  {_reading(entry)}"))
     for entry in entries:
         for note in entry.get("notes", ()):
             say(f"Warning: instruments.{entry['name']}: {note}")
