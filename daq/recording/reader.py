@@ -48,7 +48,8 @@ class RunFolder:
                 self.events = list(self._events())
         except FileNotFoundError as error:
             missing = Path(error.filename).name
-            hint = f" To read the logs in it, give a pattern such as {folder / '*.csv'}." if missing == MANIFEST else ""
+            what, pattern = ("runs", "*") if any(folder.glob(f"*/{MANIFEST}")) else ("logs", "*.csv")
+            hint = f" To read the {what} in it, give a pattern such as {folder / pattern}." * (missing == MANIFEST)
             raise LogError(f"{folder} is not a whole run folder: it has no {missing}.{hint}") from error
         except OSError as error:
             raise LogError(f"Cannot read {error.filename}: {error.strerror}.") from error
