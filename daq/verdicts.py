@@ -1,7 +1,14 @@
-"""The comparison with a reference and with a tolerance, each as a line for the terminal and the report."""
+"""What is said beside a result: against a reference, against a tolerance, and what it leaves out."""
 
 from daq.tables import figure
-from pipelines.uncertainty.result import Conformity, ReferenceCheck
+from pipelines.uncertainty.result import Conformity, ReferenceCheck, Result
+
+NO_TYPE_B = "There is no Type B term: the interval shows repeatability only, and none of the instrument's own error."
+
+
+def lacks_type_b(result: Result) -> bool:
+    terms = [row for row in result.budget if row.distribution]  # the row for correlation is no term
+    return bool(terms) and all(row.type == "A" for row in terms)
 
 
 def with_unit(number: float | None, unit: str, digits: int = 3) -> str:

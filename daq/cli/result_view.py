@@ -9,7 +9,7 @@ from rich.table import Table
 
 from daq.cli.output import console, printable, say
 from daq.tables import HEADINGS, NEGLIGIBLE_NOTE, dof_figure, figure, readable_rows
-from daq.verdicts import as_percent, conformity_line, reference_line, with_unit
+from daq.verdicts import NO_TYPE_B, as_percent, conformity_line, lacks_type_b, reference_line, with_unit
 from pipelines.uncertainty.result import Result
 from pipelines.uncertainty.statement import round_to_uncertainty
 from pipelines.units import unit_symbol
@@ -95,6 +95,8 @@ def _summary(result: Result, unit: str) -> Iterator[str]:
         shape = f", shape coefficient {result.shape_coefficient:.3f}" if result.shape_coefficient else ""
         u, dof = with_unit(result.standard_uncertainty, unit), dof_figure(result.dof)
         yield f"u = {u}{relative}, effective dof {dof}{shape}"
+    if lacks_type_b(result):
+        yield NO_TYPE_B
 
 
 def _table(headings: Sequence[str], left: Sequence[int]) -> Table:

@@ -11,12 +11,13 @@ from markupsafe import Markup
 
 from daq import figures, tables
 from daq.page.plots import Plot
+from daq.verdicts import lacks_type_b
 from pipelines.units import unit_symbol
 
 _TEMPLATES = Environment(
     loader=PackageLoader("daq.page"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
 )
-_TEMPLATES.globals.update(figures=figures, tables=tables, unit_symbol=unit_symbol)
+_TEMPLATES.globals.update(figures=figures, tables=tables, lacks_type_b=lacks_type_b, unit_symbol=unit_symbol)
 
 # Bokeh renders its own page around ours, and hands us the places of its figures.
 SHELL = """

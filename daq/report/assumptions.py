@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from daq.verdicts import NO_TYPE_B, lacks_type_b
 from pipelines.uncertainty.result import Result
 
 LINEAR = "The model is taken as linear over the spread of its inputs."
@@ -37,5 +38,5 @@ def assumptions(result: Result) -> Iterator[str]:
             "variance with its own degrees of freedom, unless the config asks otherwise. That needs evenly spaced "
             "readings spanning about 25 correlation times of the slowest noise, and is not tried below 20 readings."
         )
-    if not any(row.type == "B" for row in result.budget):
-        yield "There is no Type B term: the interval shows repeatability only, and none of the instrument's own error."
+    if lacks_type_b(result):
+        yield NO_TYPE_B

@@ -194,6 +194,23 @@ def test_a_folder_that_cannot_be_trusted_is_refused(run_folder, daq_cli, old, ne
     assert words in complaint(daq_cli("replay", run_folder))
 
 
+def test_the_parent_of_run_folders_suggests_a_pattern_that_works(run_folder, daq_cli):
+    pattern = complaint(daq_cli("replay", run_folder.parent)).rpartition("such as ")[2].removesuffix(".")
+    [entry] = document(daq_cli("replay", pattern, "--json"))
+    assert (Path(entry["path"]), entry["error"]) == (run_folder, None)
+
+
+@pytest.mark.parametrize(("term", "said"), [("", True), ("standard = 1e-6", False)])
+def test_an_interval_without_type_b_is_called_repeatability(tmp_path, daq_cli, term, said):
+    noise = np.random.default_rng(1).normal(0, 1e-3, 50)
+    log = write_log(tmp_path / "log.csv", **{"drop (mV)": 100 + 50 * noise, "I": 1 + noise})
+    (tmp_path / "ohm.toml").write_text(OHMS_LAW + term)
+    assert ("repeatability only" in daq_cli("replay", log, "--config", "ohm.toml").stdout) == said
+    daq_cli("report", log, "--config", "ohm.toml", "--out", "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert [words in page for words in ("No Type B term: repeat", "There is no Type B term")] == [said, said]
+
+
 def test_columns_moved_in_a_spreadsheet_are_not_misread(run_folder, daq_cli):
     table = run_folder / "room.csv"
     table.write_text(table.read_text().replace("time,A,B", "time,B,A"))
