@@ -4,6 +4,7 @@ import json
 import re
 import signal
 import socket
+import time
 from types import SimpleNamespace
 from urllib.parse import urlsplit
 
@@ -49,6 +50,13 @@ def assert_drawn(page, name):
     raise AssertionError(f"the plot {name} stayed empty")
 
 
+def wait_for_more_rows(table, more):
+    wanted, deadline = table.read_bytes().count(b"\n") + more, time.monotonic() + 30
+    while table.read_bytes().count(b"\n") < wanted:
+        assert time.monotonic() < deadline, f"{table.name} stopped growing"
+        time.sleep(0.1)
+
+
 @posix_only
 def test_a_live_run_changes_draws_and_obeys_its_controls(tmp_path, page):
     with background(tmp_path, "demo", "--duration", 200, "--dashboard", "--port", 0, "--json") as run:
@@ -67,8 +75,6 @@ def test_a_live_run_changes_draws_and_obeys_its_controls(tmp_path, page):
         page.get_by_placeholder("A note").fill(HOSTILE)
         page.get_by_role("button", name="Add note").click()
         expect(page.locator("#events")).to_contain_text(HOSTILE)
-        page.get_by_role("button", name="Restart statistics").click()
-        expect(page.locator("#events")).to_contain_text("restarted")
 
         with page.expect_download() as budget:
             page.get_by_text("Download the budget").click()
@@ -77,6 +83,10 @@ def test_a_live_run_changes_draws_and_obeys_its_controls(tmp_path, page):
         with page.expect_download() as report:
             page.get_by_text("Download the report").click()
         assert "still going" in report.value.path().read_text(encoding="utf-8")
+
+        page.get_by_role("button", name="Restart statistics").click()
+        expect(page.locator("#events")).to_contain_text("restarted")
+        wait_for_more_rows(only_run(tmp_path) / "smu.csv", 20)  # until then there is rightly no result
         expect(page.locator("#lost")).to_be_hidden()
         page.goto("about:blank")
         live = document(run.end())
