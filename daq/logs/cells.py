@@ -1,7 +1,7 @@
 """What one cell holds: a number, a time, a word that stands for a missing reading, or text."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from daq.logs.stamps import stamp_form
@@ -17,6 +17,7 @@ _NUMBER = re.compile(
     \s*(?P<unit>[^\d\s.,'"+\#-].*?)??['"]?(?:\s+\#.*)?""",
     re.VERBOSE,
 )
+_LEDGER = re.compile(r"\((\d[^()]*)\)|(\d.*\d)[-−]")
 _GROUPED = re.compile(r"\d{1,3}([^\d])\d{3}(?:\1\d{3})*")
 _OVERLOAD = re.compile(
     r"(?i)[-+]?\s*(?:ovld|ovl|ovr|ovf|oflo|\.?[o0]\.?l\.?|(?:over|under)[ _-]?(?:load|flow|range)?|out of range"
@@ -45,6 +46,7 @@ class Number:
     exponent: str
     unit: str
     grouping: str
+    ledger: bool = False  # negative as accountants write it: (1.5) or 1.5-
 
     @property
     def ambiguous(self) -> bool:
@@ -70,6 +72,13 @@ def parse_number(cell: str) -> Number | None:
 
 @lru_cache(maxsize=1 << 14)  # the sample is gone over several times
 def _parsed(cell: str) -> Number | None:
+    if found := _LEDGER.fullmatch(cell):
+        size = _signed_in_front(found[1] or found[2])
+        return replace(size, negative=True, ledger=True) if size and size.fraction else None  # (1) is a label
+    return _signed_in_front(cell)
+
+
+def _signed_in_front(cell: str) -> Number | None:
     found = _NUMBER.fullmatch(cell)
     if not found or not found["digits"].translate(dict.fromkeys(map(ord, _SPACES + "’"))).isascii():
         return None

@@ -65,7 +65,7 @@ class Reader:
         if layout.table.separator == " ":
             self._usual_widths = [width for width in self._usual_widths if width > self._last_number]
         for place in (*self._chosen, *layout.time.columns):
-            self._state_decimal_mark(place)
+            self._state_guesses(place)
 
     def batches(self, chunks: Iterator[Chunk], is_live: bool) -> Iterator[Batch]:
         for chunk, regular in RegularReader(self._layout, self._chosen).paired(chunks, is_live):
@@ -116,7 +116,7 @@ class Reader:
         block = self._block(values[kept], status[kept], other_unit[kept], times[kept], rows.lines[kept])
         return Batch(block, lambda: rows, used)
 
-    def _state_decimal_mark(self, place: int) -> None:
+    def _state_guesses(self, place: int) -> None:
         style, name = self._layout.styles[place], self._layout.columns[place].name
         if style.doubt:
             line = self._layout.header.first_data_line
@@ -124,6 +124,9 @@ class Reader:
                 f"{self._source}, from line {line}: in {name!r}, the mark in {style.doubt} could be a decimal mark or "
                 "separate thousands; give --decimal ',' or --decimal '.' to say which mark is the decimal one."
             )
+        if style.ledger:
+            what = f"in {name!r}, numbers written like (1.5) or 1.5- were taken as negative"
+            self._findings.say("ledger-negatives", what, "If they are not, pick out the readings with --pattern.")
         if style.is_guess and style.mark == ",":
             self._findings.say(*_COMMA_TAKEN)
         elif style.is_guess and style.grouped:

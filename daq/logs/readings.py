@@ -20,6 +20,7 @@ class NumberStyle:
     mark: str = ""  # the decimal mark; "" while nothing has shown it
     grouped: bool = False  # the other mark separates thousands
     strict: bool = False  # the other mark is never decimal, even in 1,5
+    ledger: bool = False  # (1.5) and 1.5- are negative numbers, and not damaged ones
     unit: str = ""  # cells with a unit of their own are converted to this
     bare_unit: str = ""  # what a cell with no unit is in
     m_is_milli: bool = False
@@ -66,7 +67,7 @@ def _plain_numbers(cells: Strings, style: NumberStyle) -> Floats | None:
 
 def _read_shape(shape: Shape, style: NumberStyle, readings: Readings) -> None:
     number = parse_number(shape.example)
-    if number is None:
+    if number is None or (number.ledger and not style.ledger):
         word = status_of_word(shape.example) or Status.UNREADABLE
         readings.status[shape.rows] = word if shape.example.strip() else Status.BLANK
         return

@@ -16,8 +16,21 @@ _UNIT_HEADING = re.compile(r"(?i)(.*[ _])?(units?|einheit|unité|unidad)[ _]?\d*
 
 
 def number_styles(table: Table, cells: Sequence[list[str]], decimal: str | None) -> list[NumberStyle]:
-    """A column's own cells decide its mark. Where they cannot, the other columns do, and then the separator."""
     columns = [[number for cell in column if (number := parse_number(cell))] for column in cells]
+    styles = _marked_styles(table, cells, columns, decimal)
+    return [replace(style, ledger=_is_ledger(numbers)) for style, numbers in zip(styles, columns, strict=True)]
+
+
+def _is_ledger(numbers: list[Number]) -> bool:
+    """One such value may be damage or a placeholder, and beside -1.5 the brackets must mean something else."""
+    negatives = {number for number in numbers if number.negative}
+    return len(negatives) > 1 and all(number.ledger for number in negatives)
+
+
+def _marked_styles(
+    table: Table, cells: Sequence[list[str]], columns: list[list[Number]], decimal: str | None
+) -> list[NumberStyle]:
+    """A column's own cells decide its mark. Where they cannot, the other columns do, and then the separator."""
     if decimal:
         return [NumberStyle(index, decimal, grouped=True, strict=True) for index in range(len(columns))]
     proven = [_proven_mark(numbers) for numbers in columns]

@@ -135,6 +135,23 @@ def test_text_in_the_first_rows_is_invalid_and_no_header(read, first, word):
     assert (found.values, found.elapsed) == (VALUES, [0, 1, 2, 3, 4])
 
 
+@pytest.mark.parametrize("values", [[-2.18, 0.25, -1234.5, 4.0], [-2.18, -4.3, -0.5]])
+@pytest.mark.parametrize("form", ["({})", "{}-", "({} V)"])
+@pytest.mark.parametrize("mark", ".,")
+def test_an_accountants_negatives(read, values, form, mark):
+    cells = [(form if value < 0 else "{}").format(f"{abs(value):.2f}".replace(".", mark)) for value in values]
+    found = read("I;U (V)\n" + "".join(f"7{mark}5;{cell}\n" for cell in cells))
+    assert found.values == values
+    assert "taken as negative" in found.notices["ledger-negatives"]
+
+
+@pytest.mark.parametrize(("odd", "plain"), [(["(1.5)", "(1.7)"], -5.5), (["1.5-"], 5.5), (["(1)", "(2)"], 5.5)])
+def test_brackets_or_a_stray_dash_alone_make_nothing_negative(read, odd, plain):
+    found = read(TIMED + "".join(f"12:00:1{n},{cell}\n" for n, cell in enumerate([*odd, plain])))
+    assert found.values == [*VALUES, plain]
+    assert found.words.count("unreadable") == len(odd)
+
+
 def test_a_spreadsheets_error_does_not_make_a_tabbed_row_a_comment(read):
     assert read("I\tU\n1.5\t5.01\n#N/A\t5.03\n1.5\t5.08\n").values == VALUES
 

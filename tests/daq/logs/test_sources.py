@@ -184,5 +184,5 @@ def test_read_log_of_a_long_file(tmp_path, small_chunks):
 
 def test_a_frame_of_a_log_in_which_no_row_can_be_used(tmp_path):
     path = tmp_path / "log.csv"
-    path.write_text("ts,U\n1900000000 00000,1.25\n1600000000000000,1-")
+    path.write_text("ts,U\n1900000000 00000,1.25\n1600000000000000,1e-")
     assert read_log(path).empty
