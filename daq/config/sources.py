@@ -32,13 +32,15 @@ def configured(keys: ConfigKeys, sources: Mapping[str, Instrument]) -> dict[str,
 
 def stand_ins(keys: ConfigKeys) -> dict[str, Instrument]:
     """An instrument for every source that the inputs name, with the channels and units that they expect."""
-    from instruments.setup import from_callable
-
     channels: dict[str, dict[str, str | None]] = {}
     for given in keys.inputs.values():
         if given.source:
             name, _, channel = given.source.partition(".")
             channels.setdefault(name, {})[channel or "value"] = given.unit
+    if not channels:
+        return {}
+    from instruments.setup import from_callable
+
     return {name: from_callable(name, float, channels=units) for name, units in channels.items()}
 
 

@@ -7,6 +7,7 @@ table's template, and the separator is the one under which the rows that fit the
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby, zip_longest
 
 from daq.errors import LogError
@@ -43,7 +44,7 @@ class Table:
     body: list[Row]  # from the first reading on, only the rows that fit
     others: list[Row]  # the rest of the lines among and below them
 
-    @property
+    @cached_property
     def width(self) -> int:
         return Counter(len(row.cells) for row in self.body).most_common(1)[0][0]
 
