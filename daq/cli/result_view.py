@@ -32,8 +32,7 @@ def print_result(result: Result) -> None:
     """The result goes to stdout, and its warnings to stderr."""
     out, unit = console(), unit_symbol(result.unit)
     out.print(printable(result.statement or ""), style="bold", soft_wrap=True)
-    lines = list(_summary(result, unit))
-    for line in lines:
+    for line in _summary(result, unit):
         out.print(printable(line))
     if result.budget:
         out.print()

@@ -29,7 +29,7 @@ requestAnimationFrame(() => setTimeout(() => { cb_obj.tags = [Number(html[0])] }
 
 class LivePage:
     def __init__(self, scene: Scene, document: Document) -> None:
-        self._scene, self._monitor, self._document = scene, scene.monitor, document
+        self._scene, self._monitor = scene, scene.monitor
         monitor, names = scene.monitor, list(channels(scene.monitor.current().readings))
         self._plots = Plots(on_paper=False, budget=monitor.budget is not None)
         self._shown: View | None = None

@@ -18,11 +18,10 @@ def typed_evidence(
     columns: Sequence[Sequence[float]],
     units: Sequence[str | None],
     options: Sequence[SeriesOptions],
-    transform: str | Sequence[str | None] | None = None,
+    transforms: Sequence[str | None] = (),
 ) -> Evidence:
-    """Several columns are readings taken in sets. `transform` is for them all, or has one entry a column."""
+    """Several columns are readings taken in sets. `transforms` has one entry a column, or none."""
     series = [Series(*described) for described in zip(names, units, options, strict=True)]
-    transforms = [transform] * len(names) if transform is None or isinstance(transform, str) else transform
     kind = next(filter(None, transforms), None)
     stats = PulsedStats(series, kind, [bool(one) for one in transforms]) if kind else GroupStats(series)
     stats.add(Block.of(np.transpose(columns), channels=names))

@@ -42,16 +42,10 @@ class Budget:
     correlated: tuple[CorrelatedInputs, ...] = ()
 
     @classmethod
-    def for_series(
-        cls,
-        name: str,
-        unit_label: str | None = None,
-        standard_unit: str | None = None,
-        options: SeriesOptions | None = None,
-    ) -> Budget:
+    def for_series(cls, name: str, unit_label: str | None = None, standard_unit: str | None = None) -> Budget:
         """The mean of one live series. Name and label may be any text; only a `standard_unit` takes an SI prefix."""
         symbol = unit_symbol(standard_unit) if standard_unit else unit_label or ""
-        only = Input(name, unit_label, options=options or SeriesOptions())
+        only = Input(name, unit_label)
         return cls(Measurand(name, symbol, bool(standard_unit)), Model.identity(name, unit_label), (only,))
 
     @property

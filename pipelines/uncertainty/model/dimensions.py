@@ -2,7 +2,15 @@
 
 from pipelines.units import TEMPERATURE, Dimension
 
-_BASE_UNITS = {"mass": "kg", "length": "m", "time": "s", "current": "A", "temperature": "K", "substance": "mol"}
+_BASE_UNITS = {
+    "mass": "kg",
+    "length": "m",
+    "time": "s",
+    "current": "A",
+    "temperature": "K",
+    "substance": "mol",
+    "luminosity": "cd",
+}
 
 
 def _of(**powers: float) -> Dimension:
@@ -49,8 +57,7 @@ def si_unit(dimension: Dimension) -> str | None:
         return _NAMED.get(dimension)
 
     def factors(sign: int) -> list[str]:
-        units = _BASE_UNITS | {"luminosity": "cd"}
-        powers = [(units.get(base, base), sign * power) for base, power in dimension if sign * power > 0]
+        powers = [(_BASE_UNITS.get(base, base), sign * power) for base, power in dimension if sign * power > 0]
         return [unit if power == 1 else f"{unit}**{power:g}" for unit, power in powers]
 
     return "/".join(["*".join(factors(1)) or "1", *factors(-1)])
