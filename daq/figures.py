@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from daq.tables import figure
-from pipelines.stats.findings import duration
+from pipelines.stats.findings import averaging_time, duration
 from pipelines.stats.summary import SeriesSummary
 
 NONE = "-"
@@ -32,7 +32,6 @@ def level(value: float | None, scatter: float | None) -> str:
 
 def series_figures(series: SeriesSummary) -> dict[str, str]:
     floor = series.allan_floor
-    floor_at = floor and (f"{floor.readings} readings" if floor.tau_s is None else duration(floor.tau_s))
     return {
         "unit": series.unit or NONE,
         "n": f"{series.n:,}",
@@ -49,7 +48,7 @@ def series_figures(series: SeriesSummary) -> dict[str, str]:
         "shape coefficient": short(series.shape_coefficient),
         "stability": series.stability,
         "outliers": f"{series.outliers:,}",
-        "Allan floor": f"{short(floor.deviation)} at {floor_at}" if floor else NONE,
+        "Allan floor": f"{short(floor.deviation)} at {averaging_time(floor)}" if floor else NONE,
         "duration": NONE if series.duration_s is None else duration(series.duration_s),
     }
 

@@ -37,6 +37,9 @@ class Status(IntEnum):
         return self.name.lower().replace("_", "-")
 
 
+STATUS_BY_WORD = {status.word: status for status in Status}
+
+
 def status_of(values: Floats) -> NDArray[np.uint8]:
     """The status that the numbers themselves show: OK, OVERLOAD or NAN."""
     status = np.zeros(values.shape, np.uint8)

@@ -15,9 +15,8 @@ from daq.logs.styles import number_styles, unit_columns, with_unit
 from daq.logs.table import Table
 from daq.logs.timing import TimePlan, plan_time
 from daq.logs.units import split_heading, standard_unit
-from instruments.block import Status
+from instruments.block import STATUS_BY_WORD
 
-STATUS_WORDS = {status.word: status for status in Status}
 _INDEX_NAME = re.compile(
     r"#|(row|record|sample|scan|reading|point|line|measurement|trial)s?[_-]?(#|no\.?|nr\.?|num(ber)?|id|index)"
     r"|index|idx|no\.?|nr\.?|n°|id|seq(uence)?|record|row|scan|sweep|unnamed:0"
@@ -199,5 +198,5 @@ def _is_recording(names: list[str], cells: list[list[str]]) -> bool:
         len(names) > 2
         and (names[0], names[-1]) == ("time", "status")
         and shape_of(cells[0][0]) == _RECORDED_TIME
-        and all(word in STATUS_WORDS for word in cells[-1][0].split("|"))
+        and all(word in STATUS_BY_WORD for word in cells[-1][0].split("|"))
     )

@@ -14,13 +14,13 @@ from daq.logs.clock import Clock
 from daq.logs.column import Column
 from daq.logs.cuts import LEFT_OUT, Ending, Habit
 from daq.logs.findings import Findings
-from daq.logs.layout import STATUS_WORDS, Layout
+from daq.logs.layout import Layout
 from daq.logs.readings import Readings, read_numbers
 from daq.logs.regular import Regular, RegularReader
 from daq.logs.rows import Rows, split
 from daq.logs.sieve import Sieve
 from daq.logs.text import Chunk
-from instruments.block import Block, Floats, Status, status_of
+from instruments.block import STATUS_BY_WORD, Block, Floats, Status, status_of
 
 _PLACEHOLDERS = (-9999.0, -99999.0, -999.9, -6999.0, -7999.0)
 _NEIGHBOURS = 200
@@ -160,7 +160,7 @@ class Reader:
             for channel, place in enumerate(self._chosen):
                 word = words[place - 1] if len(words) == channels and 0 < place <= channels else ""
                 if word != Status.OK.word:
-                    status[shape.rows, channel] = STATUS_WORDS.get(word, Status.UNREADABLE)
+                    status[shape.rows, channel] = STATUS_BY_WORD.get(word, Status.UNREADABLE)
 
     def _mend(self, rows: Rows, row: int, status: Bytes, times: Floats) -> bool:
         """Strike out the cells of a ragged or unfinished row that cannot be trusted. Says whether the row stays."""
@@ -206,7 +206,7 @@ class Reader:
         if len(cells) < min([*self._usual_widths, self._last_filled + 1]):
             return Ending.CUT
         if self._layout.is_recording:
-            return Ending.WHOLE if all(word in STATUS_WORDS for word in cells[last].split("|")) else Ending.CUT
+            return Ending.WHOLE if all(word in STATUS_BY_WORD for word in cells[last].split("|")) else Ending.CUT
         earlier = rows.column(last)[max(0, row - _NEIGHBOURS) : row].to_pylist()
         before = rows.lines[row] - len(earlier)
         sampled = zip(self._layout.table.body, self._layout.cells[last], strict=True)

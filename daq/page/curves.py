@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from daq.monitor import View
 from daq.target import half_length
@@ -18,6 +17,7 @@ from pipelines.measurement import Readings
 from pipelines.stats import trace
 from pipelines.stats.snapshot import Snapshot
 from pipelines.stats.summary import SeriesSummary
+from pipelines.uncertainty.distributions.unbounded import student_factor
 from pipelines.uncertainty.result import Result
 
 Columns = dict[str, Floats]
@@ -136,7 +136,7 @@ class Curves:
         return series.n if self.clock[0] == "reading" else series.duration_s or 0.0
 
     def _expanded(self, series: SeriesSummary) -> float:
-        return float(stdtrit(series.dof, (1 + (self.view.result.probability or 0.95)) / 2) * (series.type_a or 0))
+        return student_factor(self.view.result.probability or 0.95, series.dof or math.inf) * (series.type_a or 0)
 
     def _trace(self, thinned: trace.Trace) -> dict[str, Columns]:
         (snapshot, index), size = self._channel, self.clock[1]

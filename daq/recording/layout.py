@@ -5,7 +5,6 @@ import io
 from collections.abc import Sequence
 
 from daq.tables import spreadsheet_safe
-from instruments.block import Status
 
 FORMAT = 1
 MANIFEST = "run.json"
@@ -13,7 +12,6 @@ EVENTS = "events.jsonl"
 RESULT = "result.json"
 RESTART = "restart"  # the kind of event that marks "restart statistics from now"
 STATUS_JOINER = "|"
-STATUS_BY_WORD = {status.word: status for status in Status}
 
 
 def header(channels: Sequence[str]) -> str:

@@ -15,8 +15,9 @@ import pyarrow as pa
 from pyarrow import csv
 
 from daq.errors import LogError
-from daq.recording.layout import EVENTS, FORMAT, MANIFEST, RESTART, STATUS_BY_WORD, STATUS_JOINER, header
-from instruments.block import Block, Status, status_of
+from daq.logs.arrays import to_numpy
+from daq.recording.layout import EVENTS, FORMAT, MANIFEST, RESTART, STATUS_JOINER, header
+from instruments.block import STATUS_BY_WORD, Block, Status, status_of
 from pipelines.notice import Notice
 
 CHUNK_BYTES = 1 << 21
@@ -170,10 +171,9 @@ def _parse(chunk: bytes, recorded: Recorded) -> Block:
     )
     stamps, *channels, words = (column.chunk(0) for column in table.combine_chunks().columns)
     meanings = np.array([_statuses(word, count) for word in words.dictionary.to_pylist()], np.uint8)
-    # Through the buffers, since `to_numpy` would import pandas.
-    time = np.frombuffer(stamps.buffers()[1], np.int64, len(stamps)) / 1e6
-    values = np.column_stack([np.frombuffer(channel.buffers()[1], np.float64, len(channel)) for channel in channels])
-    return _block(recorded, time, values, meanings[np.frombuffer(words.indices.buffers()[1], np.int32, len(words))])
+    time = to_numpy(stamps, np.int64) / 1e6
+    values = np.column_stack([to_numpy(channel, np.float64) for channel in channels])
+    return _block(recorded, time, values, meanings[to_numpy(words.indices, np.int32)])
 
 
 def _block(recorded: Recorded, time: Any, values: Any, status: Any) -> Block:

@@ -46,7 +46,7 @@ class Truevolt(Meter):
         return super().recognises(identity) or (identity.isascii() and ",34401A," in identity)
 
     def configure(self, link: Link) -> None:
-        link.longest = self.memory * _BYTES_A_READING + 4096
+        link.longest = self._longest_reply
         if self.streams:
             link.send("ABOR")  # a run that was killed has left it reading
         # A Truevolt can be set to pose as a 34401A. The real one has no R?.
@@ -100,7 +100,7 @@ class Truevolt(Meter):
         count = self.ask_if_known(link, "TRIG:COUN?", without, "(?!0$).*")
         if count and not (count.startswith("INF") or parse_number(count, DECIMAL) > 1e37):
             return None
-        link.longest = self.memory * _BYTES_A_READING + 4096
+        link.longest = self._longest_reply
         return self.finish(link)
 
     def finish(self, link: Link) -> Readings | None:
@@ -109,6 +109,10 @@ class Truevolt(Meter):
         link.send("ABOR")
         link.catch_up(self.identity_query)
         return self._fetch(link)
+
+    @property
+    def _longest_reply(self) -> int:
+        return self.memory * _BYTES_A_READING + 4096
 
     def _fetch(self, link: Link) -> Readings:
         # Ask first: emptying the memory may clear the bit.

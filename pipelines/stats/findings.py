@@ -12,6 +12,7 @@ from instruments.block import Floats, Status
 from pipelines.notice import Notice
 from pipelines.stats import allan, drift
 from pipelines.stats.evidence import Findings, TypeA
+from pipelines.stats.summary import AllanPoint
 from pipelines.stats.timing import Timing
 from pipelines.stats.type_a import MIN_READINGS
 
@@ -159,7 +160,7 @@ def _chosen_term(snapshot: Snapshot, weights: Floats, label: str) -> Iterator[No
     if snapshot.options(weights).type_a_from == "spread" or lowest is None:
         yield Notice("type-a-spread", f"{label}: Type A is the readings' own spread, with no credit for averaging.")
     else:
-        span = f"{lowest.readings} readings" if lowest.tau_s is None else duration(lowest.tau_s)
+        span = averaging_time(lowest)
         yield Notice(
             "type-a-allan-floor",
             f"{label}: Type A is the lowest Allan deviation, at {span}. It does not cover drift over longer times.",
@@ -186,8 +187,7 @@ def _not_settled(snapshot: Snapshot, weights: Floats, label: str) -> Notice:
     if skip := snapshot.warm_up(weights):
         cures = f"it looks like warm-up, so try --skip {_round_up(skip):g}; otherwise {cures}"
     if floor := allan.floor(record.allan.curve(weights, record.timing.spacing)):
-        span = f"{floor.readings} readings" if floor.tau_s is None else duration(floor.tau_s)
-        rate += f", and averaging beyond {span} stops helping"
+        rate += f", and averaging beyond {averaging_time(floor)} stops helping"
     subject = "it" if len(snapshot.names) == 1 else summary.name
     return Notice("not-settled", f"{label} has not settled: {subject} drifts by {rate}. To cure it: {cures}.")
 
@@ -202,6 +202,10 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:.3g} {unit}"
     return f"{seconds:.3g} s"
+
+
+def averaging_time(point: AllanPoint) -> str:
+    return f"{point.readings} readings" if point.tau_s is None else duration(point.tau_s)
 
 
 def _count(readings: float) -> str:
